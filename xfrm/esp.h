@@ -1,0 +1,23 @@
+/* ESP in transport mode (RFC 4303), without I/O. */
+#pragma once
+
+#include "base/text.h"
+#include "xfrm/sa.h"
+
+/* The most that sealing adds to a payload. */
+enum { ESP_OVERHEAD = 64 };
+
+enum esp_status { ESP_OK, ESP_TOO_SHORT, ESP_BAD_ICV, ESP_BAD_PADDING };
+
+struct esp_codec;
+
+struct esp_codec *esp_codec_new(struct suite suite, const struct sa_keys *keys);
+void esp_codec_free(struct esp_codec *codec);
+
+/* Writes the packet from the SPI on into `out`, which holds the payload and ESP_OVERHEAD more.
+ * Returns its size, or 0 if the cipher failed. */
+size_t esp_seal(struct esp_codec *codec, uint32_t spi, uint32_t sequence, uint8_t next_header,
+                struct span payload, uint8_t *out);
+/* `out` holds as much as `packet`. */
+enum esp_status esp_open(struct esp_codec *codec, struct span packet, uint8_t *out, size_t *size,
+                         uint8_t *next_header);

@@ -11,6 +11,7 @@ enum esp_status { ESP_OK, ESP_TOO_SHORT, ESP_BAD_ICV, ESP_BAD_PADDING };
 
 struct esp_codec;
 
+/* NULL if the suite is not valid. */
 struct esp_codec *esp_codec_new(struct suite suite, const struct sa_keys *keys);
 void esp_codec_free(struct esp_codec *codec);
 

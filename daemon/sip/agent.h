@@ -10,8 +10,8 @@ struct agent;
 
 /* Any may be NULL. A handler may send, listen and close ports, but not free the agent. */
 struct agent_handlers {
-    /* Every message. A `repeat` was seen before and is already dealt with: a request's last answer
-     * was sent again. A repeated 2xx to INVITE still needs its ACK from the user. */
+    /* Every message. A `repeat` was seen before and needs no handling: a request's last answer
+     * is sent again. A repeated 2xx to INVITE still needs its ACK from the user. */
     void (*received)(void *context, const struct message *message, const struct flow *flow,
                      bool repeat);
     /* Every transmission. */

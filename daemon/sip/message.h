@@ -61,3 +61,5 @@ const char *message_header(const struct message *message, const char *name);
 bool message_join_header(const struct message *message, const char *name, struct text *value);
 /* Whether a list header has this item, whatever its letter case and parameters. */
 bool message_lists(const struct message *message, const char *name, const char *item);
+/* The comma-separated items of all its lines, NULL-terminated, in `home`. */
+const char *const *message_items(su_home_t *home, const struct message *message, const char *name);

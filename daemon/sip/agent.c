@@ -1,0 +1,328 @@
+#include "sip/agent.h"
+
+#include "sip/sockets.h"
+
+enum { MAX_TRANSACTIONS = 1024, T2_IN_T1 = 8, TIMEOUT_IN_T1 = 64, REMEMBERED_REPLIES = 4 };
+
+/* Longer than any peer retransmits: a UE's T1 is 2 s (TS 24.229 table 7.8). */
+static const usec_t memory_time = 140 * SECOND;
+
+struct transaction {
+    TAILQ_ENTRY(transaction) link;
+    struct agent *agent;
+    bool is_client;
+    const struct message *request;
+    /* What this side sent last: the request of a client, the latest response of a server. */
+    const struct message *outgoing;
+    struct flow flow;
+    /* What the peer sent after the request: a client's responses, a server's ACK. */
+    const struct message *replies[REMEMBERED_REPLIES];
+    size_t reply_count;
+    usec_t interval, longest_interval;
+    struct timer resend, give_up, forget;
+};
+
+struct agent {
+    struct clock *clock;
+    usec_t t1;
+    struct agent_handlers handlers;
+    void *context;
+    struct sockets *sockets;
+    TAILQ_HEAD(, transaction) transactions;
+    size_t transaction_count;
+};
+
+static void settle(struct transaction *transaction)
+{
+    timer_stop(&transaction->resend);
+    timer_stop(&transaction->give_up);
+}
+
+static void transaction_free(void *context)
+{
+    struct transaction *transaction = context;
+    settle(transaction);
+    timer_stop(&transaction->forget);
+    TAILQ_REMOVE(&transaction->agent->transactions, transaction, link);
+    transaction->agent->transaction_count--;
+    message_release(transaction->request);
+    message_release(transaction->outgoing);
+    for (size_t i = 0; i < REMEMBERED_REPLIES; i++)
+        message_release(transaction->replies[i]);
+    free(transaction);
+}
+
+static void remember(struct transaction *transaction)
+{
+    const struct agent *agent = transaction->agent;
+    timer_start(&transaction->forget, agent->clock, memory_time + TIMEOUT_IN_T1 * agent->t1,
+                transaction_free, transaction);
+}
+
+static struct transaction *transaction_new(struct agent *agent, const struct message *request,
+                                           bool is_client)
+{
+    if (agent->transaction_count == MAX_TRANSACTIONS)
+        transaction_free(TAILQ_FIRST(&agent->transactions));
+    struct transaction *transaction = NEW(struct transaction);
+    transaction->agent = agent;
+    transaction->is_client = is_client;
+    transaction->request = message_hold(request);
+    TAILQ_INSERT_TAIL(&agent->transactions, transaction, link);
+    agent->transaction_count++;
+    remember(transaction);
+    return transaction;
+}
+
+static struct transaction *find_transaction(const struct agent *agent,
+                                            const struct message *message, bool is_client)
+{
+    struct transaction *transaction;
+    TAILQ_FOREACH (transaction, &agent->transactions, link)
+        if (transaction->is_client == is_client &&
+            message_same_transaction(transaction->request, message))
+            return transaction;
+    return NULL;
+}
+
+/* The answered INVITE that an ACK or PRACK is about. */
+static struct transaction *find_invite(const struct agent *agent, const struct message *message,
+                                       uint32_t cseq)
+{
+    struct transaction *transaction;
+    TAILQ_FOREACH (transaction, &agent->transactions, link)
+        if (!transaction->is_client && transaction->outgoing &&
+            message_is_request(transaction->request, "INVITE") &&
+            message_same_call(transaction->request, message) &&
+            transaction->request->sip->sip_cseq->cs_seq == cseq)
+            return transaction;
+    return NULL;
+}
+
+static bool transmit(struct agent *agent, const struct message *message, struct flow flow,
+                     bool repeat, struct err *err)
+{
+    if (!sockets_send(agent->sockets, &flow, message->bytes, err))
+        return false;
+    message_hold(message);
+    if (agent->handlers.sent)
+        agent->handlers.sent(agent->context, message, &flow, repeat);
+    message_release(message);
+    return true;
+}
+
+static void on_resend(void *context)
+{
+    struct transaction *transaction = context;
+    transaction->interval *= 2;
+    if (transaction->interval > transaction->longest_interval)
+        transaction->interval = transaction->longest_interval;
+    timer_start(&transaction->resend, transaction->agent->clock, transaction->interval, on_resend,
+                transaction);
+    transmit(transaction->agent, transaction->outgoing, transaction->flow, true, NULL);
+}
+
+static void on_give_up(void *context)
+{
+    struct transaction *transaction = context;
+    const struct agent *agent = transaction->agent;
+    settle(transaction);
+    const struct message *unanswered = message_hold(transaction->outgoing);
+    if (agent->handlers.timed_out)
+        agent->handlers.timed_out(agent->context, unanswered);
+    message_release(unanswered);
+}
+
+static void await_reply(struct transaction *transaction)
+{
+    const struct agent *agent = transaction->agent;
+    const struct message *outgoing = transaction->outgoing;
+    const int status = message_status(outgoing);
+    const bool invite = string_is(message_method(outgoing), "INVITE");
+    const bool reliable_provisional = status && status < 200 && outgoing->sip->sip_rseq;
+    if (status && (!invite || (status < 200 && !reliable_provisional)))
+        return;
+    /* These two are repeated end to end, whatever the transport. */
+    const bool end_to_end = reliable_provisional || status / 100 == 2;
+    transaction->interval = agent->t1;
+    transaction->longest_interval = agent->t1 * (invite && status < 200 ? TIMEOUT_IN_T1 : T2_IN_T1);
+    settle(transaction);
+    if (end_to_end || transaction->flow.transport == TRANSPORT_UDP)
+        timer_start(&transaction->resend, agent->clock, agent->t1, on_resend, transaction);
+    timer_start(&transaction->give_up, agent->clock, TIMEOUT_IN_T1 * agent->t1, on_give_up,
+                transaction);
+}
+
+/* Notes a reply, and says whether it was seen before. */
+static bool note_reply(struct transaction *transaction, const struct message *reply)
+{
+    for (size_t i = 0; i < REMEMBERED_REPLIES; i++)
+        if (transaction->replies[i] && message_repeats(reply, transaction->replies[i]))
+            return true;
+    message_keep(&transaction->replies[transaction->reply_count++ % REMEMBERED_REPLIES], reply);
+    return false;
+}
+
+static bool take_response(struct agent *agent, const struct message *response)
+{
+    struct transaction *transaction = find_transaction(agent, response, true);
+    if (!transaction)
+        return false;
+    if (message_status(response) >= 200 || message_is_request(transaction->request, "INVITE"))
+        settle(transaction);
+    else
+        transaction->interval = transaction->longest_interval;
+    remember(transaction);
+    return note_reply(transaction, response);
+}
+
+static bool take_ack(struct agent *agent, const struct message *ack)
+{
+    struct transaction *invite = find_invite(agent, ack, ack->sip->sip_cseq->cs_seq);
+    if (!invite || message_status(invite->outgoing) < 200)
+        return false;
+    settle(invite);
+    return note_reply(invite, ack);
+}
+
+static void take_prack(struct agent *agent, const struct message *prack)
+{
+    const sip_rack_t *rack = prack->sip->sip_rack;
+    struct transaction *invite = rack ? find_invite(agent, prack, rack->ra_cseq) : NULL;
+    const sip_rseq_t *rseq = invite ? invite->outgoing->sip->sip_rseq : NULL;
+    if (rseq && rseq->rs_response == rack->ra_response)
+        settle(invite);
+}
+
+static bool take_request(struct agent *agent, const struct message *request,
+                         const struct flow *flow)
+{
+    if (message_is_request(request, "ACK"))
+        return take_ack(agent, request);
+    const struct transaction *known = find_transaction(agent, request, false);
+    if (known)
+        return true;
+    if (message_is_request(request, "PRACK"))
+        take_prack(agent, request);
+    transaction_new(agent, request, false)->flow = *flow;
+    return false;
+}
+
+static void answer_again(struct agent *agent, const struct message *request,
+                         const struct flow *flow)
+{
+    const struct transaction *known = find_transaction(agent, request, false);
+    if (known && known->outgoing)
+        transmit(agent, known->outgoing, flow->transport == TRANSPORT_TCP ? *flow : known->flow,
+                 true, NULL);
+}
+
+static void on_noise(void *context, const struct flow *flow, const char *junk)
+{
+    const struct agent *agent = context;
+    if (agent->handlers.noise)
+        agent->handlers.noise(agent->context, flow, junk);
+}
+
+static void on_frame(void *context, struct span bytes, const struct flow *flow)
+{
+    struct agent *agent = context;
+    const struct message *message = message_parse(bytes);
+    if (!message) {
+        on_noise(agent, flow, "no SIP request or status line, or more than 512 lines");
+        return;
+    }
+    const bool is_response = message_status(message) != 0;
+    bool repeat = false;
+    if (message_is_complete(message))
+        repeat = is_response ? take_response(agent, message) : take_request(agent, message, flow);
+    if (agent->handlers.received)
+        agent->handlers.received(agent->context, message, flow, repeat);
+    if (repeat && !is_response)
+        answer_again(agent, message, flow);
+    message_release(message);
+}
+
+struct agent *agent_new(struct clock *clock, const struct netns *netns, usec_t t1,
+                        const struct agent_handlers *handlers, void *context)
+{
+    struct agent *agent = NEW(struct agent);
+    *agent = (struct agent){.clock = clock, .t1 = t1, .handlers = *handlers, .context = context};
+    agent->sockets =
+        sockets_new(clock, netns, &(struct sockets_handlers){on_frame, on_noise}, agent);
+    TAILQ_INIT(&agent->transactions);
+    return agent;
+}
+
+void agent_free(struct agent *agent)
+{
+    if (!agent)
+        return;
+    for (struct transaction *at = TAILQ_FIRST(&agent->transactions), *next; at; at = next) {
+        next = TAILQ_NEXT(at, link);
+        transaction_free(at);
+    }
+    sockets_free(agent->sockets);
+    free(agent);
+}
+
+bool agent_listen(struct agent *agent, const struct addr *local, struct err *err)
+{
+    return sockets_listen(agent->sockets, local, err);
+}
+
+void agent_close_port(struct agent *agent, const struct addr *local)
+{
+    sockets_close_port(agent->sockets, local);
+}
+
+void agent_disconnect(struct agent *agent, const struct flow *flow)
+{
+    sockets_disconnect(agent->sockets, flow);
+}
+
+bool agent_is_connected(const struct agent *agent, const struct flow *flow)
+{
+    return sockets_is_connected(agent->sockets, flow);
+}
+
+static struct transaction *transaction_for(struct agent *agent, const struct message *outgoing)
+{
+    if (!message_is_complete(outgoing) || message_is_request(outgoing, "ACK"))
+        return NULL;
+    return message_status(outgoing) ? find_transaction(agent, outgoing, false)
+                                    : transaction_new(agent, outgoing, true);
+}
+
+bool agent_send(struct agent *agent, const struct flow *flow, struct span bytes, struct err *err)
+{
+    const struct message *message = message_parse(bytes);
+    if (!message)
+        return fail(err, "the message to be sent is too large or is not SIP");
+    struct transaction *transaction = transaction_for(agent, message);
+    if (transaction) {
+        message_keep(&transaction->outgoing, message);
+        transaction->flow = *flow;
+        remember(transaction);
+        await_reply(transaction);
+    }
+    const bool sent = transmit(agent, message, *flow, false, err);
+    message_release(message);
+    return sent;
+}
+
+bool agent_send_raw(struct agent *agent, const struct flow *flow, struct span bytes,
+                    struct err *err)
+{
+    return sockets_send(agent->sockets, flow, bytes, err);
+}
+
+void agent_reroute(struct agent *agent, const struct flow *from, const struct flow *to)
+{
+    struct transaction *transaction;
+    TAILQ_FOREACH (transaction, &agent->transactions, link)
+        if (transaction->flow.transport == from->transport &&
+            addr_equal(&transaction->flow.local, &from->local) &&
+            addr_equal(&transaction->flow.remote, &from->remote))
+            transaction->flow = *to;
+}

@@ -1,0 +1,29 @@
+/* The UDP ports and TCP connections under an agent. */
+#pragma once
+
+#include "base/clock.h"
+#include "netns/netns.h"
+#include "sip/message.h"
+
+enum { SOCKETS_MAX_CONNECTIONS = 64, SOCKETS_MAX_UNSENT = 1 << 20 };
+
+struct sockets;
+
+/* A handler may close ports and connections, its own included. */
+struct sockets_handlers {
+    void (*frame)(void *context, struct span bytes, const struct flow *flow);
+    /* A keep-alive if `junk` is NULL. */
+    void (*noise)(void *context, const struct flow *flow, const char *junk);
+};
+
+struct sockets *sockets_new(struct clock *clock, const struct netns *netns,
+                            const struct sockets_handlers *handlers, void *context);
+void sockets_free(struct sockets *sockets);
+
+bool sockets_listen(struct sockets *sockets, const struct addr *local, struct err *err);
+void sockets_close_port(struct sockets *sockets, const struct addr *local);
+void sockets_disconnect(struct sockets *sockets, const struct flow *flow);
+bool sockets_is_connected(const struct sockets *sockets, const struct flow *flow);
+/* A packet that is lost or refused on its way is no error: transactions deal with that. */
+bool sockets_send(struct sockets *sockets, const struct flow *flow, struct span bytes,
+                  struct err *err);

@@ -23,10 +23,11 @@ COMPILE := -std=c17 -D_GNU_SOURCE -DSOSRIG_VERSION='"$(VERSION)"' -I. -Idaemon $
 
 MAINS := $(wildcard daemon/control/sosrig.c daemon/control/sosrigd.c ue/sosrig-ue.c)
 SOURCES := $(wildcard base/*.c netns/*.c xfrm/*.c daemon/*/*.c ue/*.c)
-UNIT_SOURCES := $(wildcard tests/unit/*.c)
+UNIT_SOURCES ?= $(wildcard tests/unit/*.c)
 TEST_TOOL_SOURCES := $(wildcard tests/tools/*.c)
 C_FILES := $(wildcard base/*.[ch] netns/*.[ch] xfrm/*.[ch] daemon/*/*.[ch] ue/*.[ch] tests/*/*.[ch])
 SCRIPTS := $(wildcard .ci/run tools/*.sh tests/*/*.sh images/*.sh debian/*inst debian/*rm)
+TEST_PACKAGES := $(notdir $(wildcard tools/packages/test*))
 
 objects = $(patsubst %.c,$(OUT)/obj/%.o,$(1))
 PROGRAMS := $(addprefix $(OUT)/,$(basename $(notdir $(MAINS))))
@@ -65,7 +66,7 @@ $(OUT)/tools/%: $(OUT)/obj/tests/tools/%.o $(ARCHIVE)
 	@$(LINK)
 
 deps:
-	@tools/deps.sh build test lint
+	@tools/deps.sh build $(TEST_PACKAGES) lint
 
 demo:
 	@tools/privileges.sh
@@ -77,7 +78,7 @@ test-programs: $(PROGRAMS) $(OUT)/unit-tests $(TEST_TOOLS)
 
 test:
 	@tools/privileges.sh
-	@tools/deps.sh build test
+	@tools/deps.sh build $(TEST_PACKAGES)
 	@$(MAKE) -j$(JOBS) all
 	@$(MAKE) -j$(JOBS) SANITIZE=1 test-programs
 	build/asan/unit-tests --timeout 120

@@ -1,0 +1,53 @@
+/* One UE's place: its bearers, its subscriber, what it declares and how it is driven. */
+#pragma once
+
+#include "aka/subscriber.h"
+#include "base/clock.h"
+#include "netns/wiring.h"
+#include "xfrm/ipsec.h"
+
+enum { BENCH_MAX_SUITES = 8 };
+
+struct bench_timers {
+    usec_t t1;           /* of the network's transactions; 2 s */
+    usec_t wait;         /* for a message that the UE owes; 35 s */
+    usec_t start;        /* for the first message after power-on or dialling; 120 s, virtual 35 s */
+    usec_t tolerance;    /* on either side of a prescribed time; 1 s */
+    usec_t short_expiry; /* for scenarios that say `expires: short-expiry`; 5 s */
+};
+
+struct waiver {
+    const char *rule, *reason;
+};
+
+enum driver_kind { DRIVER_REFERENCE, DRIVER_PROGRAM, DRIVER_PROMPT, DRIVER_AT, DRIVER_ADB };
+
+struct driver_plan {
+    enum driver_kind kind;
+    const char *command; /* DRIVER_PROGRAM: a shell command */
+};
+
+/* Plain data, so a copy may be changed. Strings belong to the configuration it came from. */
+struct bench {
+    const char *name;
+    bool is_virtual;
+    struct wiring_plan wiring;
+    enum ipsec_backend ipsec;
+    struct subscriber subscriber; /* complete */
+    option_set options;
+    enum access access; /* for cases that name none */
+    enum release release;
+    struct position position;
+    double position_limit_m;
+    struct suite suites[BENCH_MAX_SUITES]; /* most preferred first */
+    size_t suite_count;
+    struct bench_timers timers;
+    const char *emergency_number; /* one that the UE knows; "112" */
+    const char *ordinary_number;  /* one that it takes for an ordinary call; "+12025550199" */
+    const struct waiver *waivers;
+    size_t waiver_count;
+    struct driver_plan driver;
+};
+
+/* A virtual bench with the default subscriber and options, driven by the reference UE. */
+struct bench bench_default(uint8_t ip_version);

@@ -1,0 +1,24 @@
+/* A case, loaded and validated, with its procedures written out. */
+#pragma once
+
+#include "base/err.h"
+#include "base/text.h"
+
+enum { SCENARIO_FORMAT = 1 };
+
+struct scenario;
+
+/* `name` stands in errors and findings. `do: X` reads procedures/X.yaml in the first of the
+ * NULL-terminated `folders` that has it; X cannot name a path. Nothing else is opened. */
+struct scenario *scenario_load(const char *name, struct span bytes, const char *const *folders,
+                               struct err *err);
+/* Like `scenario_load`, for a case or a procedure. */
+bool scenario_validate(const char *name, struct span bytes, const char *const *folders,
+                       struct err *err);
+void scenario_free(struct scenario *scenario);
+
+/* Letters, digits, '.', '-' and '_', starting with a letter or digit: safe as a folder's name. */
+const char *scenario_id(const struct scenario *scenario);
+const char *scenario_title(const struct scenario *scenario);
+/* The case for a reader: what it needs, and every step. Safe for a terminal. */
+void scenario_describe(const struct scenario *scenario, struct text *out);

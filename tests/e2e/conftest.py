@@ -1,0 +1,36 @@
+import itertools
+
+import pytest
+
+from rig import outcome_of
+
+
+def _command(name, tmp_path):
+    count = itertools.count()
+    return lambda *arguments, **options: outcome_of(name, tmp_path / f"{name}{next(count)}",
+                                                    *arguments, **options)
+
+
+@pytest.fixture
+def run(tmp_path):
+    """`sosrig run` into a new folder."""
+    return _command("run", tmp_path)
+
+
+@pytest.fixture
+def check(tmp_path):
+    """`sosrig check` into a new folder."""
+    return _command("check", tmp_path)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file of this test and gives its path."""
+
+    def write_file(name, text):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        return path
+
+    return write_file

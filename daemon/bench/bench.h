@@ -3,6 +3,7 @@
 
 #include "aka/subscriber.h"
 #include "base/clock.h"
+#include "bench/action.h"
 #include "netns/wiring.h"
 #include "xfrm/ipsec.h"
 
@@ -21,10 +22,31 @@ struct waiver {
 };
 
 enum driver_kind { DRIVER_REFERENCE, DRIVER_PROGRAM, DRIVER_PROMPT, DRIVER_AT, DRIVER_ADB };
+extern const char *const driver_kind_names[DRIVER_ADB + 1];
+
+/* Shell commands for what only the radio side can do. */
+enum hook {
+    HOOK_BEFORE,
+    HOOK_AFTER,
+    HOOK_LIMITED_SERVICE,
+    HOOK_LOCATION,
+    HOOK_EMERGENCY_BEARER,
+    HOOK_VOICE_BEARER,
+    HOOK_COUNT
+};
+extern const char *const hook_names[HOOK_COUNT + 1]; /* NULL-terminated */
+
+struct node;
 
 struct driver_plan {
     enum driver_kind kind;
-    const char *command; /* DRIVER_PROGRAM: a shell command */
+    /* Shell words. DRIVER_PROGRAM: the command. DRIVER_REFERENCE: its flags. DRIVER_ADB: adb. */
+    const char *command;
+    const char *device; /* DRIVER_AT: the serial port. DRIVER_ADB: the serial number, or NULL */
+    unsigned baud;
+    usec_t timeout;                            /* real time for an answer, and for a hook */
+    const struct node *commands[ACTION_COUNT]; /* lists that replace the stock AT or adb ones */
+    const char *hooks[HOOK_COUNT];
 };
 
 /* Plain data, so a copy may be changed. Strings belong to the configuration it came from. */

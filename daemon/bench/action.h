@@ -1,0 +1,36 @@
+/* The lines of the driver protocol. */
+#pragma once
+
+#include "base/err.h"
+
+enum { ACTION_MAX_LINE = 1024 };
+
+enum action_kind {
+    ACTION_STATE_NORMAL,
+    ACTION_STATE_NO_IMS,
+    ACTION_STATE_NO_SIM,
+    ACTION_STATE_LIMITED_SERVICE,
+    ACTION_SET_LOCATION,
+    ACTION_CLEAR_LOCATION,
+    ACTION_POWER_ON,
+    ACTION_POWER_OFF,
+    ACTION_DIAL_EMERGENCY,
+    ACTION_DIAL,
+    ACTION_HANG_UP,
+    ACTION_SEND_SMS,
+    ACTION_COUNT
+};
+extern const char *const action_names[ACTION_COUNT + 1]; /* NULL-terminated */
+
+/* Numbers and coordinates are checked, so they are safe inside any command. `text` is not. */
+struct action {
+    enum action_kind kind;
+    char line[ACTION_MAX_LINE];
+    char number[32];
+    char latitude[32], longitude[32];
+    char text[ACTION_MAX_LINE];
+};
+
+bool action_parse(const char *line, struct action *action, struct err *err);
+/* Digits, '*' and '#', after an optional '+'. */
+bool is_dial_string(const char *number);

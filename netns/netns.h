@@ -15,3 +15,6 @@ int netns_fd(const struct netns *netns);
 int netns_socket(const struct netns *netns, int family, int type, int protocol, struct err *err);
 /* Moves the calling process in for good: for a child between fork and exec. */
 bool netns_enter(const struct netns *netns, struct err *err);
+/* Opens a file whose meaning depends on the opener's namespace, such as /dev/net/tun. It is
+ * non-blocking and close-on-exec; -1 on failure. */
+int netns_open_device(const struct netns *netns, const char *path, struct err *err);

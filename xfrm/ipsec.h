@@ -32,7 +32,8 @@ void ipsec_close(struct ipsec *ipsec);
  * share server ports; one that repeats a pair of ports or an inbound SPI of an installed set is
  * refused. After `lifetime` real seconds the SAs carry nothing. Open the sockets afterwards. */
 bool ipsec_add(struct ipsec *ipsec, const struct sa_set *set, uint32_t lifetime, struct err *err);
-/* Sets the lifetime anew, counted from now. Sequence numbers and replay windows go on. */
+/* Sets the lifetime anew, counted from now. Sequence numbers and replay windows go on. It may fail
+ * for a set that has expired. */
 bool ipsec_renew(struct ipsec *ipsec, const struct sa_set *set, uint32_t lifetime, struct err *err);
 /* What sockets have already written, such as the RST of a connection just closed, is still sent. */
 void ipsec_remove(struct ipsec *ipsec, const struct sa_set *set);

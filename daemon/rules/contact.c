@@ -1,0 +1,186 @@
+/* The Contact header of REGISTER, SUBSCRIBE, INVITE and UPDATE. */
+#include "rules/rule.h"
+#include "sip/params.h"
+#include "sip/register.h"
+#include "sip/uri.h"
+
+#include <fnmatch.h>
+#include <string.h>
+
+static const char *contact_text(const struct exam *exam)
+{
+    return header_text(exam, exam->message, "Contact");
+}
+
+static const char *const *contact_params(const struct exam *exam)
+{
+    return exam->sip->sip_contact ? exam->sip->sip_contact->m_params : NULL;
+}
+
+/* The public GRUU that the message should use, or NULL. */
+static const url_t *public_gruu(const struct exam *exam)
+{
+    const struct registration *registration = exam->registration;
+    if (form_is_register(exam->form) || !declares(exam, OPTION_GRUU) || !registration ||
+        !registration->grant)
+        return NULL;
+    const sip_contact_t *granted =
+        register_granted_contact(registration->request, registration->grant);
+    const char *gruu = granted ? params_find(exam->home, granted->m_params, "pub-gruu") : NULL;
+    return gruu ? url_make(exam->home, gruu) : NULL;
+}
+
+static struct finding address(const struct exam *exam)
+{
+    if (public_gruu(exam))
+        return not_applicable();
+    const sip_contact_t *contact = exam->sip->sip_contact;
+    const url_t *uri = contact ? contact->m_url : NULL;
+    const bool anonymous = exam->is_anonymous;
+    const uint16_t port = exam->is_protected ? protected_server_port(exam) : 0;
+    const bool holds = uri && !contact->m_next && uri->url_type == url_sip &&
+                       is_own_host(exam, uri->url_host, !anonymous) &&
+                       (!port || port_number(uri->url_port, SIP_PORT) == port) &&
+                       !(anonymous && uri_param(exam->home, uri, "gr"));
+    const char *host = say(exam, "%s", addr_host(&exam->seen->flow.remote).text);
+    return judged(holds,
+                  anonymous ? say(exam, "one SIP URI at %s that is no GRUU", host)
+                  : port ? say(exam, "one SIP URI at %s or a domain name, with port %u", host, port)
+                         : say(exam, "one SIP URI at %s or a domain name", host),
+                  contact_text(exam));
+}
+
+static struct finding unprotected_port(const struct exam *exam)
+{
+    const sip_contact_t *contact = exam->sip->sip_contact;
+    const char *offer = message_items(exam->home, exam->message, "Security-Client")[0];
+    if (!contact || !offer)
+        return not_applicable();
+    const char *const *params = params_split(exam->home, offer, ';');
+    const uint16_t port = port_number(contact->m_url->url_port, SIP_PORT);
+    return judged(port != port_number(params_find(exam->home, params, "port-s"), 0) &&
+                      port != port_number(params_find(exam->home, params, "port-c"), 0),
+                  "a port that Security-Client does not offer, or none", say(exam, "%u", port));
+}
+
+static struct finding gruu(const struct exam *exam)
+{
+    const url_t *granted = public_gruu(exam);
+    if (!granted)
+        return not_applicable();
+    const sip_contact_t *contact = exam->sip->sip_contact;
+    if (!contact)
+        return judged(false, uri_of(exam, granted), NULL);
+    /* Each associated identity has its own public GRUU, which the NOTIFY gave. */
+    url_t identity = *contact->m_url;
+    url_t registered = *granted;
+    identity.url_params = registered.url_params = NULL;
+    const char *value = uri_param(exam->home, contact->m_url, "gr");
+    const bool same_value = string_is_nocase(value, uri_param(exam->home, granted, "gr"));
+    const bool holds = uri_equal(&identity, &registered)
+                           ? same_value
+                           : is_associated(exam, exam->registration, &identity) &&
+                                 (same_value || (exam->ue->is_foreign && value && *value));
+    return judged(holds, uri_of(exam, granted), uri_of(exam, contact->m_url));
+}
+
+static struct finding sos(const struct exam *exam)
+{
+    static const char *const forms[RELEASE_COUNT] = {"sos or reg-type=sos", "reg-type=sos", "sos"};
+    if (exam->bearer != BEARER_EMERGENCY)
+        return not_applicable();
+    return judged(register_has_sos(exam->message, exam->ue->release),
+                  say(exam, "%s as a parameter of the URI, inside its angle brackets",
+                      forms[exam->ue->release]),
+                  contact_text(exam));
+}
+
+static struct finding mmtel(const struct exam *exam)
+{
+    return judged(names_mmtel(exam, contact_params(exam)), "the MMTel service in +g.3gpp.icsi-ref",
+                  params_find(exam->home, contact_params(exam), "+g.3gpp.icsi-ref"));
+}
+
+static struct finding feature(const struct exam *exam, const char *name)
+{
+    const char *value = params_find(exam->home, contact_params(exam), name);
+    return judged(string_is(value, "") || string_is_nocase(value, "true"),
+                  say(exam, "the feature tag %s", name), contact_text(exam));
+}
+
+static struct finding sms(const struct exam *exam)
+{
+    return exam->bearer == BEARER_NORMAL ? feature(exam, "+g.3gpp.smsip") : not_applicable();
+}
+
+static struct finding audio(const struct exam *exam)
+{
+    return feature(exam, "audio");
+}
+
+static struct finding instance(const struct exam *exam)
+{
+    static const char pattern[] = "<urn:gsma:imei:[0-9][0-9][0-9][0-9][0-9][0-9][0-9][0-9]-"
+                                  "[0-9][0-9][0-9][0-9][0-9][0-9]-[0-9]>";
+    const bool demanded = exam->form == FORM_ANONYMOUS_INVITE ||
+                          declares(exam, form_is_register(exam->form) ? OPTION_GRUU : OPTION_SRVCC);
+    const char *value = params_find(exam->home, contact_params(exam), "+sip.instance");
+    if (!demanded && (!value || form_is_register(exam->form)))
+        return not_applicable();
+    const char *imei = exam->ue->subscriber.imei;
+    const char *wanted = *imei ? say(exam, "<urn:gsma:imei:%.8s-%.6s-", imei, imei + 8) : "";
+    return judged(value && fnmatch(pattern, value, FNM_CASEFOLD) == 0 &&
+                      strncasecmp(value, wanted, strlen(wanted)) == 0,
+                  *imei ? say(exam, "%s0>", wanted) : "<urn:gsma:imei:TAC-SERIAL-DIGIT>", value);
+}
+
+#define DIALOG_CONTACTS (FORMS(FORM_SUBSCRIBE) | INVITES | UPDATES)
+static const char header[] = "Contact";
+
+const struct rule contact_rules[] = {
+    {{"contact.address", "TS 34.229-1 A.1.1, A.1.4, A.2.1; TS 24.229 5.1.6.8.2",
+      "Contact is the UE's address, with its protected server port if it has SAs"},
+     header,
+     address,
+     .forms = FRESH_REGISTERS | DIALOG_CONTACTS,
+     .warns = FORMS(FORM_UPDATE)},
+    {{"contact.unprotected-port", "TS 34.229-1 A.1.1 (A1)",
+      "The first REGISTER's Contact has an unprotected port"},
+     header,
+     unprotected_port,
+     .forms = FORMS(FORM_REGISTER)},
+    {{"contact.gruu", "TS 34.229-1 A.2.1 (A15); TS 24.229 5.1.6.10",
+      "Contact is the public GRUU, if the network gave one"},
+     header,
+     gruu,
+     .forms = DIALOG_CONTACTS,
+     .warns = FORMS(FORM_UPDATE)},
+    {{"register.contact-sos", "TS 24.229 5.1.6.2; TS 34.229-1 A.1.1 (A7)",
+      "An emergency REGISTER marks its Contact URI with sos"},
+     header,
+     sos,
+     .forms = FRESH_REGISTERS},
+    {{"contact.mmtel", "TS 34.229-1 A.1.1 (A4), A.2.1 (A3)", "Contact names the MMTel service"},
+     header,
+     mmtel,
+     .forms = FRESH_REGISTERS | INVITES,
+     .warns = SOS_INVITES,
+     .needs = OPTION_BIT(OPTION_MTSI)},
+    {{"contact.sms", "TS 34.229-1 A.1.1 (A6)", "A normal REGISTER's Contact has +g.3gpp.smsip"},
+     header,
+     sms,
+     .forms = FRESH_REGISTERS,
+     .needs = OPTION_BIT(OPTION_MT_SMS)},
+    {{"contact.audio", "TS 34.229-1 A.1.1 (A28), A.2.1", "Contact has the audio feature tag"},
+     header,
+     audio,
+     .forms = FRESH_REGISTERS | INVITES,
+     .warns = SOS_INVITES,
+     .needs = OPTION_BIT(OPTION_AUDIO_TAG)},
+    {{"contact.instance", "TS 23.003 13.8; TS 24.229 5.1.6.8.2; TS 24.237 7.2",
+      "+sip.instance is the IMEI URN, without optional parameters"},
+     header,
+     instance,
+     .forms = FRESH_REGISTERS | SOS_INVITES},
+    {.check = NULL},
+};

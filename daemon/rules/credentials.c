@@ -1,0 +1,227 @@
+/* The Authorization header of REGISTER. */
+#include "rules/rule.h"
+#include "sip/register.h"
+#include "sip/uri.h"
+
+#include <string.h>
+
+static const char *sent(const struct exam *exam, const char *name)
+{
+    return register_auth_param(exam->home, exam->message, name);
+}
+
+static const char *challenged(const struct exam *exam, const char *name)
+{
+    return register_auth_param(exam->home, exam->agreement->challenge, name);
+}
+
+static struct finding present(const struct exam *exam)
+{
+    const sip_authorization_t *authorization = exam->sip->sip_authorization;
+    if (!declares(exam, OPTION_IMS_SECURITY))
+        return must_lack(exam, "Authorization");
+    return judged(authorization && string_is_nocase(authorization->au_scheme, "Digest"),
+                  "the Digest scheme", authorization ? authorization->au_scheme : NULL);
+}
+
+static struct finding username(const struct exam *exam)
+{
+    const char *impi = exam->ue->subscriber.impi;
+    if (exam->ue->is_stranger && !exam->registration)
+        return unobserved("the subscriber's private identity is not known");
+    return judged(string_is(sent(exam, "username"), impi), impi, sent(exam, "username"));
+}
+
+static struct finding realm(const struct exam *exam)
+{
+    const char *actual = sent(exam, "realm");
+    if (exam->agreement)
+        return judged(string_is(actual, challenged(exam, "realm")), challenged(exam, "realm"),
+                      actual);
+    const char *domain = exam->ue->subscriber.domain;
+    return judged(string_is_nocase(actual, domain), domain, actual);
+}
+
+static struct finding uri(const struct exam *exam)
+{
+    const char *actual = sent(exam, "uri");
+    const char *expected = say(exam, "sip:%s", exam->ue->subscriber.domain);
+    return judged(actual && uri_is(url_make(exam->home, actual), expected), expected, actual);
+}
+
+static struct finding empty(const struct exam *exam)
+{
+    const char *nonce = sent(exam, "nonce");
+    const char *response = sent(exam, "response");
+    return judged(string_is(nonce, "") && string_is(response, ""), "an empty nonce and response",
+                  say(exam, "nonce %s, response %s", or_absent(nonce), or_absent(response)));
+}
+
+static struct finding echoed(const struct exam *exam, const char *name, bool any_case)
+{
+    if (!exam->agreement)
+        return unobserved("the challenge was not seen");
+    const char *expected = challenged(exam, name);
+    if (!expected)
+        return not_applicable();
+    return judged((any_case ? string_is_nocase : string_is)(sent(exam, name), expected), expected,
+                  sent(exam, name));
+}
+
+static struct finding nonce(const struct exam *exam)
+{
+    return echoed(exam, "nonce", false);
+}
+
+static struct finding opaque(const struct exam *exam)
+{
+    return echoed(exam, "opaque", false);
+}
+
+static struct finding algorithm(const struct exam *exam)
+{
+    return echoed(exam, "algorithm", true);
+}
+
+static bool asks_for_qop(const struct exam *exam)
+{
+    return exam->agreement && challenged(exam, "qop");
+}
+
+static struct finding qop(const struct exam *exam)
+{
+    if (!asks_for_qop(exam))
+        return not_applicable();
+    const char *chosen = sent(exam, "qop");
+    const char *cnonce = sent(exam, "cnonce");
+    bool offered = false;
+    char *rest = su_strdup(exam->home, challenged(exam, "qop"));
+    for (const char *item; (item = strsep(&rest, ", "));)
+        offered = offered || (*item && string_is_nocase(item, chosen));
+    return judged(offered && cnonce && *cnonce,
+                  say(exam, "qop %s with a cnonce", challenged(exam, "qop")),
+                  say(exam, "qop %s, cnonce %s", or_absent(chosen), or_absent(cnonce)));
+}
+
+/* 0 unless it is eight hexadecimal digits. */
+static unsigned long count_in(const struct exam *exam, const struct message *request)
+{
+    const char *text = request ? register_auth_param(exam->home, request, "nc") : NULL;
+    const bool is_count = text && strlen(text) == 8 && strspn(text, "0123456789abcdefABCDEF") == 8;
+    return is_count ? strtoul(text, NULL, 16) : 0;
+}
+
+static struct finding nonce_count(const struct exam *exam)
+{
+    if (!asks_for_qop(exam))
+        return not_applicable();
+    const unsigned long before = count_in(exam, exam->agreement->credentials);
+    const unsigned long now = count_in(exam, exam->message);
+    /* TS 24.229 5.1.1.4.2 lets a refresh repeat the last response, and so its count. */
+    const bool repeats = before && now == before && exam->form != FORM_CHALLENGE_ANSWER;
+    return judged(now == before + 1 || repeats, say(exam, "%08lx", before + 1), sent(exam, "nc"));
+}
+
+/* False if the challenge was not made with the subscriber's K. */
+static bool read_challenge(const struct exam *exam, const struct agreement *agreement,
+                           struct aka_challenge *challenge)
+{
+    uint64_t sqn = 0;
+    return agreement &&
+           aka_read_nonce(register_auth_param(exam->home, agreement->challenge, "nonce"),
+                          challenge) &&
+           aka_verify_challenge(&exam->ue->subscriber.secret, challenge, &sqn);
+}
+
+static struct finding digest(const struct exam *exam)
+{
+    struct aka_challenge challenge;
+    if (!read_challenge(exam, exam->agreement, &challenge))
+        return unobserved("no challenge made with the subscriber's K was seen");
+    const struct aka_keys keys = aka_derive_keys(&exam->ue->subscriber.secret, challenge.rand);
+    const char *expected = say(exam, "%s", register_digest(exam->message, &keys).hex);
+    const char *actual = sent(exam, "response");
+    struct finding finding = judged(string_is_nocase(actual, expected), expected, actual);
+    finding.gravity = exam->form == FORM_CHALLENGE_ANSWER ? GRAVITY_FATAL : GRAVITY_NORMAL;
+    return finding;
+}
+
+static struct finding auts(const struct exam *exam)
+{
+    struct aka_challenge challenge;
+    uint64_t sqn = 0;
+    if (!exam->registration || !read_challenge(exam, exam->registration->pending, &challenge))
+        return unobserved("no challenge made with the subscriber's K was seen");
+    return judged(
+        aka_read_auts(&exam->ue->subscriber.secret, challenge.rand, sent(exam, "auts"), &sqn),
+        "an AUTS with a valid MAC", sent(exam, "auts"));
+}
+
+#define AKA OPTION_BIT(OPTION_IMS_SECURITY)
+static const char header[] = "Authorization";
+
+const struct rule credential_rules[] = {
+    {{"auth.present", "TS 34.229-1 A.1.1", "REGISTER has Digest credentials, or none with GIBA"},
+     header,
+     present,
+     .forms = REGISTERS},
+    {{"auth.username", "TS 34.229-1 A.1.1", "The user name is the private identity"},
+     header,
+     username,
+     .forms = REGISTERS,
+     .needs = AKA},
+    {{"auth.realm", "TS 34.229-1 A.1.1",
+      "The realm is the home domain, then that of the challenge"},
+     header,
+     realm,
+     .forms = REGISTERS,
+     .needs = AKA},
+    {{"auth.uri", "TS 34.229-1 A.1.1", "The digest URI is the home domain"},
+     header,
+     uri,
+     .forms = REGISTERS,
+     .needs = AKA},
+    {{"auth.empty", "TS 34.229-1 A.1.1 (A1)", "The first REGISTER has an empty nonce and response"},
+     header,
+     empty,
+     .forms = FORMS(FORM_REGISTER),
+     .needs = AKA},
+    {{"auth.nonce", "TS 24.229 5.1.1.5.1", "The nonce is that of the challenge"},
+     header,
+     nonce,
+     .forms = LATER_REGISTERS,
+     .needs = AKA},
+    {{"auth.opaque", "TS 34.229-1 A.1.1 (A2)", "The opaque value is returned"},
+     header,
+     opaque,
+     .forms = LATER_REGISTERS,
+     .needs = AKA},
+    {{"auth.algorithm", "TS 24.229 5.1.1.5.1", "The algorithm is that of the challenge"},
+     header,
+     algorithm,
+     .forms = LATER_REGISTERS,
+     .needs = AKA},
+    {{"auth.qop", "TS 34.229-1 A.1.1 (A2)", "The qop is one that was offered, with a cnonce"},
+     header,
+     qop,
+     .forms = LATER_REGISTERS,
+     .needs = AKA},
+    {{"auth.nonce-count", "TS 34.229-1 A.1.1 (A2)", "nc counts the uses of the nonce from 1"},
+     header,
+     nonce_count,
+     .forms = LATER_REGISTERS,
+     .needs = AKA},
+    {{"auth.digest", "RFC 3310 3.3; TS 24.229 5.1.1.5.1", "The response is the digest over RES"},
+     header,
+     digest,
+     .forms = LATER_REGISTERS,
+     .needs = AKA},
+    {{"auth.auts", "RFC 3310 3.4; TS 33.102 6.3.3",
+      "A request to resynchronise carries a valid AUTS"},
+     header,
+     auts,
+     .forms = FORMS(FORM_RESYNC),
+     .needs = AKA,
+     .gravity = GRAVITY_FATAL},
+    {.check = NULL},
+};

@@ -1,0 +1,90 @@
+#include "rules/custom.h"
+
+#include "rules/rule.h"
+#include "sip/params.h"
+#include "sip/uri.h"
+
+#include <fnmatch.h>
+#include <string.h>
+
+const char *const comparison_names[COMPARE_COUNT] = {"present", "absent", "is",
+                                                     "has",     "lacks",  "matches"};
+
+/* The parameter of a value, looked for behind it and then inside its URI. */
+static const char *parameter_of(const struct exam *exam, const char *item, const char *name)
+{
+    const char *value = params_find(exam->home, params_split(exam->home, item, ';'), name);
+    const url_t *uri = value ? NULL : address_uri(exam, item);
+    if (uri)
+        value = uri_param(exam->home, uri, name);
+    /* The first parameter of credentials follows the scheme. */
+    const char *after_scheme = strchr(item, ' ');
+    if (!value && after_scheme)
+        value = params_find(exam->home, params_split(exam->home, after_scheme, ';'), name);
+    return value;
+}
+
+static const char *const *values_of(const struct exam *exam, const struct custom_check *check,
+                                    const char *whole)
+{
+    const char **items = (const char **)params_split(exam->home, whole, ',');
+    size_t kept = 0;
+    for (size_t i = 0; check->parameter && items[i]; i++) {
+        const char *value = parameter_of(exam, items[i], check->parameter);
+        if (value)
+            items[kept++] = value;
+    }
+    if (check->parameter)
+        items[kept] = NULL;
+    return items;
+}
+
+/* As URIs if the wanted value is one, else as tokens; the value's own parameters do not count. */
+static bool same_value(const struct exam *exam, const char *item, const char *wanted)
+{
+    if (string_is_nocase(item, wanted))
+        return true;
+    if (strchr(wanted, ':') && address_uri(exam, item))
+        return uri_is(address_uri(exam, item), wanted);
+    return string_is_nocase(params_split(exam->home, item, ';')[0], wanted);
+}
+
+static bool holds(const struct exam *exam, const struct custom_check *check, const char *whole)
+{
+    const char *const *values = values_of(exam, check, whole);
+    const bool present = check->parameter ? values[0] != NULL : whole != NULL;
+    if (check->comparison == COMPARE_PRESENT || check->comparison == COMPARE_ABSENT)
+        return present == (check->comparison == COMPARE_PRESENT);
+    if (check->comparison == COMPARE_MATCHES)
+        return present && fnmatch(check->value, check->parameter ? values[0] : whole, 0) == 0;
+    size_t count = 0;
+    bool found = false;
+    for (; values[count]; count++)
+        found = found || same_value(exam, values[count], check->value);
+    if (check->comparison == COMPARE_IS)
+        return (found && count == 1) ||
+               (!check->parameter && string_is_nocase(whole, check->value));
+    return found == (check->comparison == COMPARE_HAS);
+}
+
+void custom_check_apply(const struct custom_check *check, const struct message *message,
+                        finding_listener *listener, void *context)
+{
+    su_home_t home[1] = {SU_HOME_INIT(home)};
+    const struct exam exam = {.message = message, .home = home};
+    const sip_request_t *request = message->sip->sip_request;
+    const char *whole =
+        message_header(message, check->header) ? header_text(&exam, message, check->header) : NULL;
+    if (request && string_is_nocase(check->header, "Request-URI"))
+        whole = say(&exam, check->comparison == COMPARE_MATCHES ? "%s" : "<%s>",
+                    uri_of(&exam, request->rq_url));
+    const char *expected =
+        say(&exam, "%s%s%s %s%s%s", check->header, check->parameter ? " parameter " : "",
+            check->parameter ? check->parameter : "", comparison_names[check->comparison],
+            check->value ? " " : "", check->value ? check->value : "");
+    struct finding finding =
+        (check->warns ? doubted : judged)(holds(&exam, check, whole), expected, whole);
+    finding.header = check->header;
+    listener(context, &check->info, &finding);
+    su_home_deinit(home);
+}

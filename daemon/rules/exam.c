@@ -1,0 +1,193 @@
+#include "rules/exam.h"
+
+#include "rules/pidf.h"
+#include "rules/rule.h"
+#include "sip/register.h"
+#include "sip/uri.h"
+#include "sms/sms.h"
+
+#include <sofia-sip/sdp.h>
+
+const char *const location_names[LOCATION_COUNT] = {"given", "none", "any"};
+
+bool form_is_register(enum form form)
+{
+    return FORMS(form) & (REGISTERS | FORMS(FORM_MAC_FAILURE));
+}
+
+bool form_is_invite(enum form form)
+{
+    return FORMS(form) & INVITES;
+}
+
+static bool is_filled(const char *value)
+{
+    return value && *value;
+}
+
+static enum form register_form(const struct ledger *ledger, const struct profile *ue,
+                               const struct sighting *seen, su_home_t *home)
+{
+    const struct message *message = seen->message;
+    const struct registration *registration = &ledger->registrations[ledger_purpose(ledger, seen)];
+    const struct agreement *pending = registration->pending;
+    const struct agreement *sas = ledger_sas_of(ledger, seen);
+    const char *nonce = register_auth_param(home, message, "nonce");
+    const bool responds = is_filled(register_auth_param(home, message, "response"));
+    if (is_filled(register_auth_param(home, message, "auts")))
+        return FORM_RESYNC;
+    if (pending && sas == pending)
+        return FORM_CHALLENGE_ANSWER;
+    if (pending && string_is(nonce, register_auth_param(home, pending->challenge, "nonce")))
+        return responds ? FORM_CHALLENGE_ANSWER : FORM_MAC_FAILURE;
+    if (register_wanted_expiry(message) == 0)
+        return FORM_DEREGISTER;
+    const bool giba = !(ue->options & OPTION_BIT(OPTION_IMS_SECURITY));
+    const bool renews = registration_is_active(registration, seen->at) && (giba || responds);
+    const bool began_earlier = ue->is_foreign && !registration->first && responds;
+    return seen->in_esp || renews || began_earlier ? FORM_REFRESH : FORM_REGISTER;
+}
+
+static enum form invite_form(const struct ledger *ledger, const struct profile *ue,
+                             const struct sighting *seen)
+{
+    const sip_t *sip = seen->message->sip;
+    if (sip->sip_to && sip->sip_to->a_tag &&
+        (ledger_call_of(ledger, seen->message) || ue->is_foreign))
+        return FORM_UPDATE;
+    if (!uri_is_sos(sip->sip_request->rq_url) && seen->bearer == BEARER_NORMAL)
+        return FORM_ORDINARY_INVITE;
+    const bool registered =
+        registration_is_active(&ledger->registrations[BEARER_EMERGENCY], seen->at);
+    return seen->in_esp || registered || sip->sip_security_verify ? FORM_EMERGENCY_INVITE
+                                                                  : FORM_ANONYMOUS_INVITE;
+}
+
+static enum form message_form(const struct message *message)
+{
+    if (!message->body.size || !message_lists(message, "Content-Type", SMS_CONTENT_TYPE))
+        return FORM_OTHER;
+    const unsigned rp_type = message->body.data[0] & 7U;
+    return rp_type == RP_DATA_FROM_UE ? FORM_SUBMITTED_SMS
+           : rp_type == RP_SMMA       ? FORM_OTHER
+                                      : FORM_DELIVERY_REPORT;
+}
+
+enum form exam_form(const struct ledger *ledger, const struct profile *ue,
+                    const struct sighting *seen)
+{
+    const struct message *message = seen->message;
+    const sip_t *sip = message->sip;
+    if (message_status(message))
+        return FORM_RESPONSE;
+    switch (sip->sip_request->rq_method) {
+    case sip_method_register: {
+        su_home_t home[1] = {SU_HOME_INIT(home)};
+        const enum form form = register_form(ledger, ue, seen, home);
+        su_home_deinit(home);
+        return form;
+    }
+    case sip_method_subscribe:
+        return message_lists(message, "Event", "reg") && sip->sip_to && !sip->sip_to->a_tag
+                   ? FORM_SUBSCRIBE
+                   : FORM_OTHER;
+    case sip_method_invite:
+        return invite_form(ledger, ue, seen);
+    case sip_method_message:
+        return message_form(message);
+    case sip_method_ack:
+        return FORM_ACK;
+    case sip_method_prack:
+        return FORM_PRACK;
+    case sip_method_update:
+        return FORM_UPDATE;
+    case sip_method_bye:
+        return FORM_BYE;
+    default:
+        return FORM_OTHER;
+    }
+}
+
+static enum bearer proper_bearer(const struct exam *exam)
+{
+    if (form_is_register(exam->form))
+        return ledger_purpose(exam->ledger, exam->seen);
+    if (FORMS(exam->form) & INVITES)
+        return exam->form == FORM_ORDINARY_INVITE ? BEARER_NORMAL : BEARER_EMERGENCY;
+    if (exam->call)
+        return exam->call->is_emergency ? BEARER_EMERGENCY : BEARER_NORMAL;
+    return exam->request ? exam->request->bearer : exam->seen->bearer;
+}
+
+static void find_dialog(struct exam *exam)
+{
+    if (exam->form == FORM_RESPONSE)
+        exam->request = ledger_request_of(exam->ledger, exam->message);
+    if (FORMS(exam->form) & (IN_DIALOG | FORMS(FORM_RESPONSE)))
+        exam->call = ledger_call_of(exam->ledger, exam->message);
+    /* A wrong Call-ID is then a finding, not a reason to judge nothing. */
+    if (!exam->call && FORMS(exam->form) & IN_DIALOG && !exam->ue->is_foreign)
+        exam->call = ledger_latest_call(exam->ledger);
+}
+
+static void find_security(struct exam *exam)
+{
+    const struct registration *registration = &exam->ledger->registrations[exam->bearer];
+    exam->is_anonymous =
+        exam->form == FORM_ANONYMOUS_INVITE || (exam->call && exam->call->is_anonymous);
+    const bool begins =
+        exam->form == FORM_REGISTER ||
+        (exam->form == FORM_RESYNC && !(registration->current && exam->seen->in_esp));
+    exam->sas = ledger_sas_of(exam->ledger, exam->seen);
+    exam->is_protected = declares(exam, OPTION_IMS_SECURITY) && !exam->is_anonymous && !begins;
+    exam->registration = registration->first && !exam->is_anonymous ? registration : NULL;
+    if (exam->is_protected)
+        exam->agreement =
+            exam->form == FORM_CHALLENGE_ANSWER ? registration->pending : registration->current;
+}
+
+static void apply(const struct exam *exam, const struct rule *rule, finding_listener *listener,
+                  void *context)
+{
+    if (!(rule->forms & FORMS(exam->form)) || (rule->needs & ~exam->ue->options))
+        return;
+    struct finding finding = rule->check(exam);
+    if (finding.result == RESULT_NOT_APPLICABLE)
+        return;
+    if (finding.result == RESULT_FAIL && rule->warns & FORMS(exam->form))
+        finding.result = RESULT_WARN;
+    finding.expected = finding.expected ? finding.expected : rule->info.summary;
+    finding.header = finding.header ? finding.header : rule->header;
+    finding.gravity = finding.gravity ? finding.gravity : rule->gravity;
+    listener(context, &rule->info, &finding);
+}
+
+void exam_message(const struct ledger *ledger, const struct profile *ue,
+                  const struct sighting *seen, enum form form, enum bearer bearer,
+                  finding_listener *listener, void *context)
+{
+    su_home_t home[1] = {SU_HOME_INIT(home)};
+    struct exam_cache cache = {0};
+    struct exam exam = {.seen = seen,
+                        .message = seen->message,
+                        .sip = seen->message->sip,
+                        .ledger = ledger,
+                        .ue = ue,
+                        .form = form,
+                        .home = home,
+                        .cache = &cache};
+    find_dialog(&exam);
+    exam.bearer = bearer == BEARER_COUNT ? proper_bearer(&exam) : bearer;
+    find_security(&exam);
+    /* The first rule is the one on syntax; the others count on the headers that it demands. */
+    if (!message_is_complete(exam.message))
+        apply(&exam, &message_rules[0], listener, context);
+    else
+        for (const struct rule *const *table = rule_tables; *table; table++)
+            for (const struct rule *rule = *table; rule->info.name; rule++)
+                apply(&exam, rule, listener, context);
+    if (cache.sdp)
+        sdp_parser_free(cache.sdp);
+    free(cache.pidf);
+    su_home_deinit(home);
+}

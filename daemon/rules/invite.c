@@ -1,0 +1,262 @@
+/* INVITE (annex A.2.1), and the Route of any request that begins something. */
+#include "rules/rule.h"
+#include "sip/params.h"
+#include "sip/uri.h"
+
+#include <string.h>
+
+static bool routes_to_pcscf(const struct exam *exam, const url_t *uri, uint16_t port)
+{
+    struct addr host;
+    const bool right_host = addr_parse(uri->url_host, &host)
+                                ? addr_same_ip(&host, &exam->seen->flow.local)
+                                : exam->ue->is_foreign;
+    return uri->url_type == url_sip && right_host && port_number(uri->url_port, SIP_PORT) == port &&
+           uri_param(exam->home, uri, "lr");
+}
+
+static bool same_routes(const sip_route_t *a, const sip_route_t *b)
+{
+    for (; a && b; a = a->r_next, b = b->r_next)
+        if (!uri_equal(a->r_url, b->r_url) ||
+            url_has_param(a->r_url, "lr") != url_has_param(b->r_url, "lr"))
+            return false;
+    return !a && !b;
+}
+
+static struct finding route(const struct exam *exam)
+{
+    const struct message *grant = exam->registration ? exam->registration->grant : NULL;
+    if (exam->form != FORM_ANONYMOUS_INVITE && !grant)
+        return unobserved("the registration was not seen");
+    const bool has_sas = exam->agreement && exam->agreement->has_sas;
+    const uint16_t port = has_sas              ? exam->agreement->sas.network.port_s
+                          : exam->seen->in_esp ? SIP_PORT
+                                               : exam->seen->flow.local.port;
+    const sip_route_t *service = grant ? grant->sip->sip_service_route : NULL;
+    const sip_route_t *sent = exam->sip->sip_route;
+    const bool holds = sent && routes_to_pcscf(exam, sent->r_url, port) &&
+                       (same_routes(sent->r_next, service) ||
+                        (exam->form == FORM_EMERGENCY_INVITE && !sent->r_next));
+    return judged(holds,
+                  say(exam, "<sip:%s:%u;lr>%s%s", addr_host(&exam->seen->flow.local).text, port,
+                      service ? ", " : " alone",
+                      service ? header_text(exam, grant, "Service-Route") : ""),
+                  header_text(exam, exam->message, "Route"));
+}
+
+/* Whether it is a tel or SIP URI for the number that was dialled. */
+static bool is_dialled(const struct exam *exam, const url_t *uri)
+{
+    const char *user = uri->url_user ? uri->url_user : "";
+    char *number = su_strndup(exam->home, user, (isize_t)strcspn(user, ";"));
+    url_unescape(number, number);
+    return (uri->url_type == url_tel || uri->url_type == url_sip) &&
+           uri_is(url_format(exam->home, "tel:%s", number), say(exam, "tel:%s", exam->ue->dialled));
+}
+
+static struct finding callee(const struct exam *exam, const url_t *uri)
+{
+    if (!*exam->ue->dialled)
+        return unobserved("the dialled number is not known");
+    return judged(is_dialled(exam, uri), say(exam, "a tel or SIP URI for %s", exam->ue->dialled),
+                  uri_of(exam, uri));
+}
+
+static struct finding request_uri(const struct exam *exam)
+{
+    const url_t *uri = exam->sip->sip_request->rq_url;
+    if (exam->form == FORM_ORDINARY_INVITE)
+        return callee(exam, uri);
+    return judged(uri_is_sos(uri), "urn:service:sos, or a sub-service of it", uri_of(exam, uri));
+}
+
+static struct finding to(const struct exam *exam)
+{
+    const url_t *uri = exam->sip->sip_to->a_url;
+    const url_t *target = exam->sip->sip_request->rq_url;
+    if (exam->form == FORM_ORDINARY_INVITE)
+        return callee(exam, uri);
+    if (uri_is_sos(target))
+        return must_be_uri(exam, uri, uri_of(exam, target));
+    return judged(uri_is_sos(uri), "an emergency service URN", uri_of(exam, uri));
+}
+
+static struct finding from_anonymous(const struct exam *exam)
+{
+    const sip_from_t *from = exam->sip->sip_from;
+    const char *name = params_split(exam->home, from->a_display, '\n')[0];
+    return judged(string_is_nocase(params_unquote(exam->home, name), "Anonymous") &&
+                      from->a_url->url_type == url_sip,
+                  "\"Anonymous\" with a SIP URI", message_header(exam->message, "From"));
+}
+
+/* The identity of the emergency registration, or the tel URI that is associated with it. */
+static bool is_emergency_identity(const struct exam *exam, const url_t *uri)
+{
+    const url_t *registered = exam->registration->request->sip->sip_to->a_url;
+    const struct registration *normal = &exam->ledger->registrations[BEARER_NORMAL];
+    if (uri_equal(uri, registered) || is_associated(exam, exam->registration, uri))
+        return true;
+    return uri && uri->url_type == url_tel && is_associated(exam, normal, uri) &&
+           is_associated(exam, normal, registered);
+}
+
+static struct finding identity(const struct exam *exam, const url_t *uri)
+{
+    if (!exam->registration || !exam->registration->grant)
+        return unobserved("the registration was not seen");
+    if (exam->form == FORM_EMERGENCY_INVITE)
+        return judged(is_emergency_identity(exam, uri),
+                      uri_of(exam, exam->registration->request->sip->sip_to->a_url),
+                      uri_of(exam, uri));
+    return judged(
+        is_associated(exam, exam->registration, uri),
+        say(exam, "one of %s", header_text(exam, exam->registration->grant, "P-Associated-URI")),
+        uri_of(exam, uri));
+}
+
+static struct finding from(const struct exam *exam)
+{
+    return identity(exam, exam->sip->sip_from->a_url);
+}
+
+static struct finding preferred_identity(const struct exam *exam)
+{
+    const char *const *items = message_items(exam->home, exam->message, "P-Preferred-Identity");
+    if (exam->form == FORM_ORDINARY_INVITE) {
+        const url_t *own = exam->sip->sip_from->a_url;
+        const bool second = items[0] && items[1] && uri_equal(address_uri(exam, items[1]), own);
+        return items[0] ? must_be_uri(exam, address_uri(exam, items[second]), uri_of(exam, own))
+                        : not_applicable();
+    }
+    if (!items[0] || (items[1] && items[2]))
+        return judged(false, "the emergency identity, in one or two values",
+                      header_text(exam, exam->message, "P-Preferred-Identity"));
+    const struct finding first = identity(exam, address_uri(exam, items[0]));
+    return first.result == RESULT_PASS && items[1] ? identity(exam, address_uri(exam, items[1]))
+                                                   : first;
+}
+
+static struct finding new_call_id(const struct exam *exam)
+{
+    bool reused = false;
+    bool registered = false;
+    for (size_t i = 0; i < BEARER_COUNT; i++) {
+        const struct message *latest = exam->ledger->registrations[i].latest.message;
+        registered = registered || latest;
+        reused = reused || (latest && message_same_call(latest, exam->message));
+    }
+    if (!registered)
+        return not_applicable();
+    return judged(!reused, "a Call-ID other than that of REGISTER", exam->sip->sip_call_id->i_id);
+}
+
+static struct finding supported_100rel(const struct exam *exam)
+{
+    return must_list(exam, "Supported", "100rel");
+}
+
+static struct finding supported_timer(const struct exam *exam)
+{
+    return must_list(exam, "Supported", "timer");
+}
+
+static struct finding accepts(const struct exam *exam)
+{
+    return judged(message_lists(exam->message, "Accept", "application/sdp") &&
+                      message_lists(exam->message, "Accept", "application/3gpp-ims+xml"),
+                  "application/sdp and application/3gpp-ims+xml",
+                  header_text(exam, exam->message, "Accept"));
+}
+
+static struct finding preferred_service(const struct exam *exam)
+{
+    return must_list(exam, "P-Preferred-Service", "urn:urn-7:3gpp-service.ims.icsi.mmtel");
+}
+
+static struct finding accept_contact(const struct exam *exam)
+{
+    const char *const *item = message_items(exam->home, exam->message, "Accept-Contact");
+    while (*item && !names_mmtel(exam, params_split(exam->home, *item, ';')))
+        item++;
+    return judged(*item, "the MMTel service in +g.3gpp.icsi-ref",
+                  header_text(exam, exam->message, "Accept-Contact"));
+}
+
+static struct finding early_media(const struct exam *exam)
+{
+    return must_list(exam, "P-Early-Media", "supported");
+}
+
+#define REGISTERED_INVITES (FORMS(FORM_ORDINARY_INVITE) | FORMS(FORM_EMERGENCY_INVITE))
+#define MTSI OPTION_BIT(OPTION_MTSI)
+
+const struct rule invite_rules[] = {
+    {{"request.route", "TS 34.229-1 A.1.4, A.2.1; TS 24.229 5.1.6.8.2",
+      "Route is the P-CSCF at the right port, then the Service-Route if there is one"},
+     "Route",
+     route,
+     .forms = INVITES | FORMS(FORM_SUBSCRIBE) | SHORT_MESSAGES,
+     .warns = SHORT_MESSAGES},
+    {{"invite.request-uri", "TS 24.229 5.1.6.8.2, 5.1.6.8.3; RFC 5031",
+      "The Request-URI is an emergency service URN, or the dialled number of an ordinary call"},
+     NULL,
+     request_uri,
+     .forms = INVITES},
+    {{"invite.to", "TS 24.229 5.1.6.8.2, 5.1.6.8.3", "To names the same callee as the Request-URI"},
+     "To",
+     to,
+     .forms = INVITES},
+    {{"invite.from-anonymous", "TS 24.229 5.1.6.8.2", "From of an unregistered call is Anonymous"},
+     "From",
+     from_anonymous,
+     .forms = FORMS(FORM_ANONYMOUS_INVITE)},
+    {{"invite.from", "TS 24.229 5.1.6.8.3; TS 34.229-1 A.2.1",
+      "From is an identity of the registration that the call uses"},
+     "From",
+     from,
+     .forms = REGISTERED_INVITES},
+    {{"invite.preferred-identity", "TS 24.229 5.1.6.8.3; TS 34.229-1 A.2.1",
+      "P-Preferred-Identity is the emergency identity; in an ordinary call, that of From"},
+     "P-Preferred-Identity",
+     preferred_identity,
+     .forms = REGISTERED_INVITES},
+    {{"invite.call-id", "TS 34.229-1 A.2.1 (A4)", "The call has a Call-ID of its own"},
+     "Call-ID",
+     new_call_id,
+     .forms = INVITES},
+    {{"invite.supported-100rel", "TS 34.229-1 A.2.1", "Supported lists 100rel"},
+     "Supported",
+     supported_100rel,
+     .forms = INVITES},
+    {{"invite.supported-timer", "TS 34.229-1 A.2.1", "An ordinary call's Supported lists timer"},
+     "Supported",
+     supported_timer,
+     .forms = FORMS(FORM_ORDINARY_INVITE),
+     .needs = OPTION_BIT(OPTION_SESSION_TIMER)},
+    {{"invite.accept", "TS 34.229-1 A.2.1 (A4)", "Accept lists SDP and the 3GPP IMS XML body"},
+     "Accept",
+     accepts,
+     .forms = INVITES},
+    {{"invite.preferred-service", "TS 34.229-1 A.2.1 (A3)",
+      "P-Preferred-Service is MMTel (a warning in emergency calls)"},
+     "P-Preferred-Service",
+     preferred_service,
+     .forms = INVITES,
+     .warns = SOS_INVITES,
+     .needs = MTSI},
+    {{"invite.accept-contact", "TS 34.229-1 A.2.1 (A3)",
+      "Accept-Contact asks for MMTel (a warning in emergency calls)"},
+     "Accept-Contact",
+     accept_contact,
+     .forms = INVITES,
+     .warns = SOS_INVITES,
+     .needs = MTSI},
+    {{"invite.early-media", "TS 34.229-1 A.2.1", "P-Early-Media says supported"},
+     "P-Early-Media",
+     early_media,
+     .forms = INVITES,
+     .needs = OPTION_BIT(OPTION_EARLY_MEDIA)},
+    {.check = NULL},
+};

@@ -1,0 +1,199 @@
+/* The UE's SDP offer (C.22 and C.7). */
+#include "rules/rule.h"
+#include "sip/body.h"
+#include "sip/params.h"
+
+#include <sofia-sip/sdp.h>
+#include <string.h>
+
+static struct span offer_in(const struct message *message)
+{
+    return body_find(message, "application/sdp");
+}
+
+/* Whether a line begins like this. */
+static bool has_line(struct span sdp, const char *start)
+{
+    const size_t length = strlen(start);
+    for (size_t at = 0; at + length <= sdp.size; at++)
+        if ((at == 0 || sdp.data[at - 1] == '\n') && memcmp(sdp.data + at, start, length) == 0)
+            return true;
+    return false;
+}
+
+/* NULL if there is no offer, or it cannot be read. */
+static const sdp_session_t *session_of(const struct exam *exam)
+{
+    const struct span sdp = offer_in(exam->message);
+    if (!exam->cache->sdp && sdp.data)
+        exam->cache->sdp = sdp_parse(NULL, (const char *)sdp.data, (issize_t)sdp.size,
+                                     sdp_f_insane | sdp_f_c_missing);
+    return exam->cache->sdp ? sdp_session(exam->cache->sdp) : NULL;
+}
+
+static const sdp_media_t *audio_of(const struct exam *exam)
+{
+    const sdp_session_t *session = session_of(exam);
+    const sdp_media_t *media = session ? session->sdp_media : NULL;
+    while (media &&
+           !(media->m_type == sdp_media_audio && media->m_port && sdp_media_has_rtp(media)))
+        media = media->m_next;
+    return media;
+}
+
+static struct finding present(const struct exam *exam)
+{
+    const bool found = offer_in(exam->message).data;
+    return judged(found, "an SDP offer, alone or as a body part",
+                  found ? "an offer"
+                        : say(exam, "none; Content-Type is %s",
+                              header_text(exam, exam->message, "Content-Type")));
+}
+
+static struct finding syntax(const struct exam *exam)
+{
+    static const char expected[] = "well-formed SDP with v=0, o=, s= and t=";
+    static const char *const lines[] = {"v=0", "o=", "s=", "t="};
+    const struct span sdp = offer_in(exam->message);
+    if (!sdp.data)
+        return not_applicable();
+    for (size_t i = 0; i < COUNT(lines); i++)
+        if (!has_line(sdp, lines[i]))
+            return judged(false, expected, say(exam, "no %s line", lines[i]));
+    if (session_of(exam))
+        return judged(true, expected, "well-formed");
+    return judged(false, expected, exam->cache->sdp ? sdp_parsing_error(exam->cache->sdp) : NULL);
+}
+
+static struct finding audio(const struct exam *exam)
+{
+    if (!session_of(exam))
+        return not_applicable();
+    const sdp_media_t *media = audio_of(exam);
+    return judged(media, "m=audio with a port and RTP",
+                  media ? say(exam, "m=audio %lu", media->m_port) : NULL);
+}
+
+static struct finding bandwidth(const struct exam *exam)
+{
+    const sdp_media_t *media = audio_of(exam);
+    if (!media)
+        return not_applicable();
+    const sdp_bandwidth_t *line = media->m_bandwidths;
+    while (line && line->b_modifier != sdp_bw_as)
+        line = line->b_next;
+    return judged(line, "b=AS below m=audio", line ? say(exam, "b=AS:%lu", line->b_value) : NULL);
+}
+
+static struct finding codec(const struct exam *exam)
+{
+    const sdp_media_t *media = audio_of(exam);
+    if (!media)
+        return not_applicable();
+    const bool needs_wideband = exam->ue->access == ACCESS_NR;
+    const char *offered = "";
+    bool found = false;
+    for (const sdp_rtpmap_t *map = media->m_rtpmaps; map; map = map->rm_next) {
+        const bool mono = !map->rm_params || string_is(map->rm_params, "1");
+        const bool wide = string_is_nocase(map->rm_encoding, "AMR-WB") && map->rm_rate == 16000;
+        const bool narrow = string_is_nocase(map->rm_encoding, "AMR") && map->rm_rate == 8000;
+        found = found || (mono && (wide || (narrow && !needs_wideband)));
+        offered = say(exam, "%.400s%s%.32s/%lu%s", offered, *offered ? ", " : "",
+                      or_absent(map->rm_encoding), map->rm_rate, mono ? "" : " (not mono)");
+    }
+    return judged(found, needs_wideband ? "AMR-WB/16000" : "AMR/8000 or AMR-WB/16000", offered);
+}
+
+static struct finding address(const struct exam *exam)
+{
+    const sdp_media_t *media = audio_of(exam);
+    if (!media)
+        return not_applicable();
+    const sdp_connection_t *line = sdp_media_connections(media);
+    const struct addr *own =
+        exam->registration ? &exam->registration->unprotected.remote : &exam->seen->flow.remote;
+    struct addr offered;
+    const bool holds = line && addr_parse(line->c_address, &offered) &&
+                       addr_same_pdn(own, &offered) &&
+                       (line->c_addrtype == sdp_addr_ip6) == (offered.version == 6);
+    struct finding finding =
+        judged(holds,
+               say(exam, "c=IN IP%u %s, the UE's address on the %s bearer", own->version,
+                   addr_ip(own).text, bearer_names[exam->bearer]),
+               line ? line->c_address : NULL);
+    finding.gravity = exam->bearer == BEARER_EMERGENCY ? GRAVITY_BINDING : GRAVITY_NORMAL;
+    return finding;
+}
+
+static struct finding preconditions(const struct exam *exam)
+{
+    const struct span sdp = offer_in(exam->message);
+    const bool tag = message_lists(exam->message, "Supported", "precondition") ||
+                     message_lists(exam->message, "Require", "precondition");
+    const bool lines = has_line(sdp, "a=curr:qos ") && has_line(sdp, "a=des:qos ");
+    return judged(tag && lines, "the precondition option tag, with curr:qos and des:qos lines",
+                  say(exam, "option tag %s, lines %s", tag ? "present" : "absent",
+                      lines ? "present" : "absent"));
+}
+
+static bool blames_bearer(su_home_t *home, const char *reason)
+{
+    const char *const *params = params_split(home, reason, ';');
+    const char *cause = params_find(home, params, "cause");
+    /* TS 24.229 7.2A.18.11: release cause 3 is the loss of the media bearer. */
+    return string_is(cause, string_is_nocase(params[0], "RELEASE_CAUSE") ? "3" : "580");
+}
+
+bool exam_lacks_voice_bearer(const struct ledger *ledger, const struct message *message)
+{
+    const struct call *call = ledger_call_of(ledger, message);
+    const bool cancels = message_is_request(message, "CANCEL");
+    if (!call || (!cancels && !message_is_request(message, "BYE")))
+        return call && message_status(message) == 580;
+    su_home_t home[1] = {SU_HOME_INIT(home)};
+    const char *const *reasons = message_items(home, message, "Reason");
+    bool lacks = has_line(offer_in(message), "a=des:qos failure") ||
+                 (cancels && !*reasons && call->offer &&
+                  has_line(offer_in(call->offer), "a=curr:qos local none"));
+    for (; *reasons; reasons++)
+        lacks = lacks || blames_bearer(home, *reasons);
+    su_home_deinit(home);
+    return lacks;
+}
+
+#define OFFERS (INVITES | UPDATES | FORMS(FORM_PRACK))
+
+const struct rule sdp_rules[] = {
+    {{"sdp.present", "TS 34.229-1 A.2.1, C.22", "The INVITE carries an SDP offer"},
+     "Content-Type",
+     present,
+     .forms = INVITES},
+    {{"sdp.syntax", "TS 34.229-1 C.22; RFC 4566 5", "The SDP is well formed"},
+     NULL,
+     syntax,
+     .forms = OFFERS},
+    {{"sdp.audio", "TS 34.229-1 C.22", "The offer has an audio stream"},
+     NULL,
+     audio,
+     .forms = OFFERS},
+    {{"sdp.bandwidth", "TS 34.229-1 C.22; TS 24.229 6.1.1", "The audio stream has b=AS"},
+     NULL,
+     bandwidth,
+     .forms = INVITES},
+    {{"sdp.codec", "TS 34.229-1 C.22; TS 34.229-5 A.6",
+      "The offer has AMR or AMR-WB; on NR, AMR-WB"},
+     NULL,
+     codec,
+     .forms = INVITES},
+    {{"sdp.address", "TS 34.229-1 C.22; TS 24.229 L.2.2.6",
+      "The media address is the UE's on the bearer of the call"},
+     NULL,
+     address,
+     .forms = OFFERS},
+    {{"sdp.preconditions", "TS 34.229-1 C.7", "An ordinary call offers preconditions (a warning)"},
+     NULL,
+     preconditions,
+     .forms = FORMS(FORM_ORDINARY_INVITE),
+     .warns = INVITES},
+    {.check = NULL},
+};

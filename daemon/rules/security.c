@@ -1,0 +1,223 @@
+/* The headers of the security agreement. */
+#include "rules/rule.h"
+#include "sip/secagree.h"
+
+static const char client_header[] = "Security-Client";
+static const char verify_header[] = "Security-Verify";
+
+static bool agrees_on_security(const struct exam *exam)
+{
+    return exam->is_protected ||
+           (form_is_register(exam->form) && declares(exam, OPTION_IMS_SECURITY));
+}
+
+static struct finding require(const struct exam *exam)
+{
+    return agrees_on_security(exam) ? must_list(exam, "Require", "sec-agree") : not_applicable();
+}
+
+static struct finding proxy_require(const struct exam *exam)
+{
+    return agrees_on_security(exam) ? must_list(exam, "Proxy-Require", "sec-agree")
+                                    : not_applicable();
+}
+
+static bool mirrors(const struct exam *exam, const struct agreement *agreement)
+{
+    return secagree_same(exam->message, verify_header, agreement->challenge, "Security-Server");
+}
+
+static struct finding verify(const struct exam *exam)
+{
+    if (!exam->is_protected)
+        return not_applicable();
+    if (!exam->agreement)
+        return unobserved("the security agreement was not seen");
+    /* Whether the old SAs may still be used is another rule's matter. */
+    const bool on_old = exam->sas && exam->sas == exam->registration->old;
+    return judged(mirrors(exam, exam->agreement) || (on_old && mirrors(exam, exam->sas)),
+                  header_text(exam, exam->agreement->challenge, "Security-Server"),
+                  header_text(exam, exam->message, verify_header));
+}
+
+static struct finding absent(const struct exam *exam)
+{
+    if (exam->is_protected)
+        return not_applicable();
+    static const char *const lists[] = {"Require", "Proxy-Require"};
+    for (size_t i = 0; i < COUNT(lists) && !form_is_register(exam->form); i++) {
+        if (!message_lists(exam->message, lists[i], "sec-agree"))
+            continue;
+        struct finding finding = judged(false, say(exam, "no sec-agree in %s", lists[i]),
+                                        header_text(exam, exam->message, lists[i]));
+        finding.header = lists[i];
+        return finding;
+    }
+    return must_lack(exam, verify_header);
+}
+
+static bool is_sip_port(uint16_t port)
+{
+    return port == SIP_PORT || port == SIP_PORT + 1;
+}
+
+static const char *offer_defect(const struct offer *offer)
+{
+    if (offer->defect)
+        return offer->defect;
+    if (is_sip_port(offer->side.port_c) || is_sip_port(offer->side.port_s))
+        return "5060 or 5061 as a protected port";
+    return offer->side.spi_c == offer->side.spi_s ? "one SPI for both inbound SAs" : NULL;
+}
+
+static struct finding client(const struct exam *exam)
+{
+    const char *expected = "ipsec-3gpp offers with alg, two SPIs and two protected ports";
+    struct offers offers;
+    secagree_read(exam->message, client_header, &offers);
+    const char *defect = NULL;
+    bool usable = false;
+    for (size_t i = 0; i < offers.count; i++) {
+        usable = usable || !offer_defect(&offers.items[i]);
+        defect = defect ? defect : offer_defect(&offers.items[i]);
+    }
+    struct finding finding = judged(
+        usable && !defect, expected,
+        !offers.count ? "no security agreement: IPsec is probably off in the UE's operator profile"
+        : defect      ? say(exam, "an offer with %s", defect)
+                      : header_text(exam, exam->message, client_header));
+    finding.gravity =
+        usable || exam->form == FORM_CHALLENGE_ANSWER ? GRAVITY_NORMAL : GRAVITY_FATAL;
+    return finding;
+}
+
+static struct finding offers_sha1(const struct exam *exam)
+{
+    struct offers offers;
+    secagree_read(exam->message, client_header, &offers);
+    bool found = false;
+    for (size_t i = 0; i < offers.count; i++)
+        found = found ||
+                (offers.items[i].supported && offers.items[i].suite.integrity == INTEGRITY_SHA1);
+    if (!offers.count)
+        return not_applicable();
+    return judged(found, "hmac-sha-1-96 with null, aes-cbc or des-ede3-cbc, in ESP transport mode",
+                  header_text(exam, exam->message, client_header));
+}
+
+static struct finding client_repeated(const struct exam *exam)
+{
+    if (!exam->agreement)
+        return not_applicable();
+    const struct message *first = exam->agreement->request;
+    return judged(secagree_same(exam->message, client_header, first, client_header),
+                  header_text(exam, first, client_header),
+                  header_text(exam, exam->message, client_header));
+}
+
+/* The ports and SPIs in use, and those now offered with the same algorithms if there are any. */
+static bool old_and_new(const struct exam *exam, struct sa_side *old, struct sa_side *fresh)
+{
+    struct offers offers;
+    secagree_read(exam->message, client_header, &offers);
+    if (!exam->agreement || !exam->agreement->has_sas || !offers.count)
+        return false;
+    const struct offer *offer = secagree_find(&offers, exam->agreement->sas.suite);
+    *old = exam->agreement->sas.ue;
+    *fresh = (offer ? offer : &offers.items[0])->side;
+    return true;
+}
+
+static struct finding new_spis(const struct exam *exam)
+{
+    struct sa_side old;
+    struct sa_side fresh;
+    if (!old_and_new(exam, &old, &fresh))
+        return not_applicable();
+    return judged(fresh.spi_c != old.spi_c && fresh.spi_c != old.spi_s &&
+                      fresh.spi_s != old.spi_c && fresh.spi_s != old.spi_s,
+                  say(exam, "SPIs other than %u and %u", old.spi_c, old.spi_s),
+                  say(exam, "spi-c=%u, spi-s=%u", fresh.spi_c, fresh.spi_s));
+}
+
+static struct finding new_client_port(const struct exam *exam)
+{
+    struct sa_side old;
+    struct sa_side fresh;
+    if (!old_and_new(exam, &old, &fresh))
+        return not_applicable();
+    return judged(fresh.port_c != old.port_c, say(exam, "a port-c other than %u", old.port_c),
+                  say(exam, "port-c=%u", fresh.port_c));
+}
+
+static struct finding same_server_port(const struct exam *exam)
+{
+    struct sa_side old;
+    struct sa_side fresh;
+    if (!old_and_new(exam, &old, &fresh))
+        return not_applicable();
+    return judged(fresh.port_s == old.port_s, say(exam, "port-s=%u", old.port_s),
+                  say(exam, "port-s=%u", fresh.port_s));
+}
+
+#define AKA OPTION_BIT(OPTION_IMS_SECURITY)
+#define NOT_ACK (REQUESTS & ~FORMS(FORM_ACK))
+#define UNREAD_TABLES (FORMS(FORM_PRACK) | UPDATES | SHORT_MESSAGES)
+
+const struct rule security_rules[] = {
+    {{"security.require", "TS 34.229-1 annex A; RFC 3329 2.3.1", "Require lists sec-agree"},
+     "Require",
+     require,
+     .forms = NOT_ACK,
+     .warns = UNREAD_TABLES},
+    {{"security.proxy-require", "TS 34.229-1 annex A; RFC 3329 2.3.1",
+      "Proxy-Require lists sec-agree"},
+     "Proxy-Require",
+     proxy_require,
+     .forms = NOT_ACK,
+     .warns = UNREAD_TABLES},
+    {{"security.verify", "TS 24.229 5.1.1.5.1, 5.1.2A.1",
+      "Security-Verify mirrors Security-Server"},
+     verify_header,
+     verify,
+     .forms = NOT_ACK,
+     .warns = UNREAD_TABLES},
+    {{"security.absent", "TS 34.229-1 A.1.1, A.2.1 (A6), A.2.8 (A6)",
+      "An unprotected request claims no security agreement"},
+     verify_header,
+     absent,
+     .forms = NOT_ACK,
+     .warns = UNREAD_TABLES},
+    {{"security.client", "TS 34.229-1 A.1.1; TS 33.203 7.1, annex H",
+      "Security-Client holds complete offers"},
+     client_header,
+     client,
+     .forms = FRESH_REGISTERS | FORMS(FORM_RESYNC),
+     .needs = AKA},
+    {{"register.offers-sha1", "TS 34.229-1 A.1.1", "Security-Client offers hmac-sha-1-96"},
+     client_header,
+     offers_sha1,
+     .forms = FORMS(FORM_REGISTER) | FORMS(FORM_REFRESH),
+     .needs = AKA},
+    {{"security.client-repeated", "TS 24.229 5.1.1.5.1",
+      "The answer to a challenge repeats Security-Client"},
+     client_header,
+     client_repeated,
+     .forms = FORMS(FORM_CHALLENGE_ANSWER)},
+    {{"security.new-spis", "TS 24.229 5.1.1.4.2; TS 33.203 7.4",
+      "A re-registration offers new SPIs"},
+     client_header,
+     new_spis,
+     .forms = FORMS(FORM_REFRESH)},
+    {{"security.new-client-port", "TS 24.229 5.1.1.4.2; TS 33.203 7.4",
+      "A re-registration offers a new protected client port"},
+     client_header,
+     new_client_port,
+     .forms = FORMS(FORM_REFRESH)},
+    {{"security.same-server-port", "TS 33.203 7.4",
+      "A re-registration keeps the protected server port"},
+     client_header,
+     same_server_port,
+     .forms = FORMS(FORM_REFRESH)},
+    {.check = NULL},
+};

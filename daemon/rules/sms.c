@@ -1,0 +1,105 @@
+/* Short messages and delivery reports from the UE (annexes A.7.2 and A.7.3). */
+#include "sms/sms.h"
+#include "rules/rule.h"
+
+static struct finding content_type(const struct exam *exam)
+{
+    return must_list(exam, "Content-Type", SMS_CONTENT_TYPE);
+}
+
+static struct finding relay_layer(const struct exam *exam)
+{
+    const enum rp_type wanted = exam->form == FORM_SUBMITTED_SMS ? RP_DATA_FROM_UE : RP_ACK_FROM_UE;
+    struct sms sms;
+    struct err err;
+    if (sms_decode(exam->message->body, &sms, &err) == SMS_BAD_RP)
+        return judged(false, rp_type_name(wanted), say(exam, "%s", err.text));
+    return judged(sms.rp_type == wanted, rp_type_name(wanted), rp_type_name(sms.rp_type));
+}
+
+static struct finding reference(const struct exam *exam)
+{
+    const struct message *delivered = exam->ledger->short_message;
+    struct sms sent;
+    struct sms report;
+    if (!delivered || sms_decode(delivered->body, &sent, NULL) == SMS_BAD_RP)
+        return unobserved("the short message was not seen");
+    if (sms_decode(exam->message->body, &report, NULL) == SMS_BAD_RP)
+        return not_applicable();
+    return judged(report.rp_reference == sent.rp_reference, say(exam, "%u", sent.rp_reference),
+                  say(exam, "%u", report.rp_reference));
+}
+
+static struct finding transfer_layer(const struct exam *exam)
+{
+    const enum tp_type wanted = exam->form == FORM_SUBMITTED_SMS ? TP_SUBMIT : TP_DELIVER_REPORT;
+    struct sms sms;
+    struct err err;
+    const enum sms_status status = sms_decode(exam->message->body, &sms, &err);
+    if (status == SMS_BAD_RP)
+        return not_applicable();
+    if (status == SMS_BAD_TP)
+        return judged(false, tp_type_name(wanted), say(exam, "%s", err.text));
+    /* TS 24.011 makes the user data of an RP-ACK optional. */
+    const bool left_out = wanted == TP_DELIVER_REPORT && sms.tp_type == TP_NONE;
+    return (left_out ? doubted : judged)(sms.tp_type == wanted, tp_type_name(wanted),
+                                         tp_type_name(sms.tp_type));
+}
+
+static struct finding gateway(const struct exam *exam)
+{
+    const struct message *delivered = exam->ledger->short_message;
+    const url_t *wanted =
+        delivered
+            ? address_uri(exam, message_items(exam->home, delivered, "P-Asserted-Identity")[0])
+            : NULL;
+    if (!wanted)
+        return unobserved("the short message was not seen");
+    return must_be_uri(exam, exam->sip->sip_request->rq_url, uri_of(exam, wanted));
+}
+
+static struct finding in_reply_to(const struct exam *exam)
+{
+    const struct message *delivered = exam->ledger->short_message;
+    if (!delivered)
+        return unobserved("the short message was not seen");
+    const char *wanted = delivered->sip->sip_call_id->i_id;
+    const char *sent = message_header(exam->message, "In-Reply-To");
+    return judged(string_is(sent, wanted), wanted, sent);
+}
+
+#define REPORTS FORMS(FORM_DELIVERY_REPORT)
+
+const struct rule sms_rules[] = {
+    {{"sms.content-type", "TS 34.229-1 19.5.8.4", "The body is application/vnd.3gpp.sms"},
+     "Content-Type",
+     content_type,
+     .forms = SHORT_MESSAGES},
+    {{"sms.rp", "TS 24.011 7.3",
+      "The body is a well-formed RP-DATA, or RP-ACK in a delivery report"},
+     NULL,
+     relay_layer,
+     .forms = SHORT_MESSAGES},
+    {{"sms.rp-reference", "TS 24.011 8.2.3", "The RP-ACK has the reference of the RP-DATA"},
+     NULL,
+     reference,
+     .forms = REPORTS},
+    {{"sms.tp", "TS 23.040 9.2.2",
+      "The user data is a well-formed SMS-SUBMIT or SMS-DELIVER-REPORT"},
+     NULL,
+     transfer_layer,
+     .forms = SHORT_MESSAGES},
+    {{"sms.gateway", "TS 34.229-1 A.7.2",
+      "The report goes to the gateway that sent the message (a warning)"},
+     NULL,
+     gateway,
+     .forms = REPORTS,
+     .warns = REPORTS},
+    {{"sms.in-reply-to", "TS 34.229-1 A.7.2",
+      "In-Reply-To is the Call-ID of the message (a warning)"},
+     "In-Reply-To",
+     in_reply_to,
+     .forms = REPORTS,
+     .warns = REPORTS},
+    {.check = NULL},
+};

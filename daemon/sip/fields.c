@@ -54,6 +54,14 @@ static const char *long_name(const char *name)
     return compact ? long_names[letter - 'a'] : name;
 }
 
+char fields_compact_name(const char *name)
+{
+    for (size_t i = 0; i < COUNT(long_names); i++)
+        if (string_is_nocase(long_names[i], name))
+            return (char)('a' + i);
+    return 0;
+}
+
 /* Copies the head with each fold as one space, and counts the lines. */
 static char *unfold(su_home_t *home, struct span head, size_t *lines)
 {

@@ -9,3 +9,5 @@ size_t fields_head_size(struct span bytes);
  * if there are more than MESSAGE_MAX_LINES. */
 struct field *fields_read(su_home_t *home, struct span head, size_t *count);
 const char *fields_find(const struct field *fields, size_t count, const char *name);
+/* The one-letter name of a header, or 0. */
+char fields_compact_name(const char *name);

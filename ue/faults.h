@@ -1,0 +1,80 @@
+/* The ways in which the UE can be told to break one requirement. */
+#pragma once
+
+#include "ue/edit.h"
+#include "xfrm/sa.h"
+
+/* What no edit can do. Unless it says otherwise, each touches only the emergency bearer. */
+enum misdeed {
+    MISDEED_NONE,
+    /* Registration. */
+    MISDEED_SILENT_AFTER_CHALLENGE,
+    MISDEED_WRONG_K,
+    MISDEED_WRONG_RES,
+    MISDEED_WRONG_NONCE_COUNT,
+    MISDEED_NO_QOP,
+    MISDEED_TEMPORARY_IDENTITY,
+    MISDEED_NO_REGISTRATION,
+    MISDEED_REGISTER_WITHOUT_SERVICE,
+    MISDEED_REGISTER_ON_NORMAL_BEARER,
+    MISDEED_DEREGISTER,
+    MISDEED_EARLY_REFRESH,
+    MISDEED_LATE_REFRESH,
+    MISDEED_NO_REFRESH,
+    MISDEED_REFRESH_WHEN_IDLE,
+    MISDEED_REFRESH_ONLY_IN_CALL,
+    MISDEED_REFRESH_IN_CLEAR,
+    /* Security associations. */
+    MISDEED_OFFER_ONLY_MD5,
+    MISDEED_OFFER_NO_ENCRYPTION,
+    MISDEED_REUSE_SPIS,
+    MISDEED_REUSE_CLIENT_PORT,
+    MISDEED_NEW_SERVER_PORT,
+    MISDEED_ANSWER_ON_OLD_SA,
+    MISDEED_ANSWER_UNPROTECTED,
+    MISDEED_STAY_ON_OLD_SA,
+    MISDEED_UNKNOWN_SPI,
+    MISDEED_SWAPPED_SPIS,
+    MISDEED_SWAPPED_KEYS,
+    MISDEED_WRONG_KEY,
+    MISDEED_WRONG_ALGORITHM,
+    MISDEED_WRONG_PORT,
+    MISDEED_NO_ESP,
+    MISDEED_ESP_IN_UDP,
+    MISDEED_FROM_SERVER_PORT,
+    /* Calls. */
+    MISDEED_INVITE_ON_NORMAL_BEARER,
+    MISDEED_INVITE_UNPROTECTED,
+    MISDEED_INVITE_IN_CLEAR,
+    MISDEED_INVITE_FROM_OTHER_PORT,
+    MISDEED_NO_CALL_AFTER_REFUSAL,
+    MISDEED_PROTECTED_AFTER_REFUSAL,
+    MISDEED_RTP_ON_NORMAL_BEARER,
+    MISDEED_WRONG_POSITION,
+    MISDEED_INVENT_POSITION,
+    MISDEED_WITHHOLD_POSITION,
+    MISDEED_HANG_UP_ON_NOTIFY,
+    /* Short messages. */
+    MISDEED_SMS_ON_NORMAL_BEARER,
+    MISDEED_WRONG_RP_REFERENCE,
+    MISDEED_WRONG_RP_TYPE,
+    MISDEED_WRONG_TP_TYPE,
+    MISDEED_WRONG_RECIPIENT,
+    MISDEED_NO_RETRANSMISSION,
+    MISDEED_COUNT
+};
+
+/* An edit with no pattern keeps its messages from being sent at all. */
+struct fault {
+    const char *name;
+    const char *what;
+    struct edit edit;
+    enum misdeed misdeed;
+};
+
+/* By topic. Each list ends with a fault that has no name, and the list of lists with NULL. */
+extern const struct fault registration_faults[], security_faults[], call_faults[];
+extern const struct fault *const fault_lists[];
+
+/* NULL if there is none of that name. */
+const struct fault *fault_find(const char *name);

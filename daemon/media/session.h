@@ -15,6 +15,8 @@ struct media_stats {
     double jitter_ms;
 };
 
+enum { MEDIA_FIRST_PORT = 30000, MEDIA_LAST_PORT = 31999 };
+
 /* Binds an RTP and an RTCP port on `local`. Media goes only to addresses on the PDN of `ue`. */
 struct media_session *media_open(struct clock *clock, const struct netns *netns,
                                  const struct addr *local, const struct addr *ue, struct err *err);
@@ -26,7 +28,8 @@ bool media_answer(struct media_session *session, struct span offer, bool precond
                   struct text *answer, struct err *err);
 /* Whether the latest offer says that the UE still waits for its resources. */
 bool media_awaits_resources(const struct media_session *session);
-/* From now on there is RTP every 20 ms and RTCP, whether or not the UE sends any. */
+/* From now on there is RTCP, and RTP every 20 ms of real time if the offer lets the rig send: the
+ * UE's speech with its pauses, or silence frames once the UE has sent nothing for 200 ms. */
 void media_start(struct media_session *session);
 void media_stop(struct media_session *session);
 struct media_stats media_stats(const struct media_session *session);

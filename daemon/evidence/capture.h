@@ -25,6 +25,7 @@ struct capture_handlers {
 
 struct capture_summary {
     uint64_t packets;
+    uint64_t dropped; /* what the program that wrote the file says it missed */
     usec_t first, last;
     struct err damage; /* empty, or where and why the file ended early */
 };

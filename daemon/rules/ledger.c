@@ -8,14 +8,6 @@
 /* TS 24.229 5.1.1.4.2: SAs outlive their registration by this much. */
 static const usec_t sa_margin = 30 * SECOND;
 
-void sighting_keep(struct sighting *slot, const struct sighting *seen)
-{
-    const struct message *before = slot->message;
-    *slot = *seen;
-    message_hold(slot->message);
-    message_release(before);
-}
-
 bool response_answers(const struct message *response, const struct message *request)
 {
     return message_status(response) && response->sip->sip_cseq && request->sip->sip_cseq &&
@@ -89,17 +81,10 @@ bool registration_is_active(const struct registration *registration, usec_t at)
 
 const struct agreement *ledger_sas_of(const struct ledger *ledger, const struct sighting *seen)
 {
-    const struct addr *ue = &seen->flow.remote;
-    const struct addr *network = &seen->flow.local;
     const struct agreement *agreement;
-    TAILQ_FOREACH_REVERSE (agreement, &ledger->agreements, agreement_list, link) {
-        const struct sa_set *sas = &agreement->sas;
-        if (seen->in_esp && agreement->has_sas && addr_same_ip(ue, &sas->ue.ip) &&
-            addr_same_ip(network, &sas->network.ip) &&
-            ((ue->port == sas->ue.port_c && network->port == sas->network.port_s) ||
-             (ue->port == sas->ue.port_s && network->port == sas->network.port_c)))
+    TAILQ_FOREACH_REVERSE (agreement, &ledger->agreements, agreement_list, link)
+        if (seen->in_esp && agreement->has_sas && sighting_fits(seen, &agreement->sas))
             return agreement;
-    }
     return NULL;
 }
 

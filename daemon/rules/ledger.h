@@ -75,7 +75,5 @@ const struct call *ledger_latest_call(const struct ledger *ledger);
 const struct sighting *ledger_request_of(const struct ledger *ledger,
                                          const struct message *response);
 
-/* Copies a sighting, holding its message and releasing the one that was there. */
-void sighting_keep(struct sighting *slot, const struct sighting *seen);
 /* By Call-ID and CSeq, so that a response with a damaged Via is still judged. */
 bool response_answers(const struct message *response, const struct message *request);

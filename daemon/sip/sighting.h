@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "sip/message.h"
+#include "xfrm/sa.h"
 
 /* A SIP message, in either direction, and how it travelled. */
 struct sighting {
@@ -14,6 +15,11 @@ struct sighting {
     struct flow flow;    /* `local` is the network's end */
     bool in_esp;
 };
+
+/* Copies a sighting, holding its message and releasing the one that was there. */
+void sighting_keep(struct sighting *slot, const struct sighting *seen);
+/* Whether its addresses and ports are those of one of the four SAs. */
+bool sighting_fits(const struct sighting *seen, const struct sa_set *sas);
 
 enum incident_kind {
     INCIDENT_CLEAR_TEXT,   /* a datagram, data or a SYN, in clear, to a protected port */

@@ -277,6 +277,11 @@ bool media_answer(struct media_session *session, struct span offer, bool precond
     return true;
 }
 
+struct addr media_remote(const struct media_session *session)
+{
+    return session->agreement.rtp;
+}
+
 bool media_awaits_resources(const struct media_session *session)
 {
     return session->agreement.awaits_resources;

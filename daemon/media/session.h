@@ -26,6 +26,8 @@ void media_close(struct media_session *session);
  * them and `preconditions` is set. False if the offer holds no audio that can be accepted. */
 bool media_answer(struct media_session *session, struct span offer, bool preconditions,
                   struct text *answer, struct err *err);
+/* Where the latest offer wants its RTP; of version 0 if it names no address. */
+struct addr media_remote(const struct media_session *session);
 /* Whether the latest offer says that the UE still waits for its resources. */
 bool media_awaits_resources(const struct media_session *session);
 /* From now on there is RTCP, and RTP every 20 ms of real time if the offer lets the rig send: the

@@ -7,12 +7,22 @@
 #include <sofia-sip/msg_header.h>
 #include <string.h>
 
+/* Sofia-SIP puts a repeated header on the list of errors as it is, so that one has no `er_name`. */
+static const char *describe_error(su_home_t *home, const sip_error_t *error)
+{
+    const msg_hclass_t *class = error->er_common->h_class;
+    if (class->hc_hash != msg_error_hash)
+        return su_sprintf(home, "a repeated %s header", class->hc_name);
+    if (!error->er_name)
+        return "a malformed line among the headers";
+    return su_sprintf(home, "a malformed %s header", error->er_name);
+}
+
 static const char *find_defect(const struct message *message, size_t head_size)
 {
     const sip_t *sip = message->sip;
     if (sip->sip_error)
-        return su_sprintf(message->home, "a malformed or repeated %s header",
-                          sip->sip_error->er_name ? sip->sip_error->er_name : "nameless");
+        return describe_error(message->home, sip->sip_error);
     if (!head_size)
         return "no empty line after the headers";
     if (memchr(message->bytes.data, '\0', head_size))

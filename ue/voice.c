@@ -2,8 +2,8 @@
 
 #include "base/ip.h"
 #include "base/random.h"
+#include "media/sdp.h"
 
-#include <sofia-sip/sdp.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -95,7 +95,7 @@ static void choose_payload(struct voice *voice, const sdp_rtpmap_t *codec)
 
 bool voice_aim(struct voice *voice, struct span sdp)
 {
-    sdp_parser_t *parser = sdp_parse(NULL, (const char *)sdp.data, (issize_t)sdp.size, 0);
+    sdp_parser_t *parser = sdp_read(sdp, 0);
     const sdp_session_t *session = sdp_session(parser);
     const sdp_media_t *audio = session ? session->sdp_media : NULL;
     const sdp_connection_t *connection = audio ? sdp_media_connections(audio) : NULL;

@@ -117,16 +117,6 @@ static void on_writable(evutil_socket_t fd, short what, void *context)
     flush(context);
 }
 
-static bool is_keep_alive(struct span datagram)
-{
-    static const uint8_t stun_cookie[] = {0x21, 0x12, 0xa4, 0x42};
-    size_t blank = 0;
-    while (blank < datagram.size && strchr("\r\n ", datagram.data[blank]))
-        blank++;
-    return blank == datagram.size ||
-           (datagram.size >= 20 && memcmp(datagram.data + 4, stun_cookie, 4) == 0);
-}
-
 static void read_datagram(struct channel *channel)
 {
     static uint8_t buffer[MESSAGE_MAX_SIZE];
@@ -138,7 +128,7 @@ static void read_datagram(struct channel *channel)
         return;
     const struct flow flow = {TRANSPORT_UDP, channel->flow.local, addr_from_socket(&from)};
     const struct span datagram = {buffer, (size_t)got};
-    if (is_keep_alive(datagram))
+    if (stream_is_keep_alive(datagram))
         notify_noise(channel, &flow, NULL);
     else
         channel->owner->handlers.frame(channel->owner->context, datagram, &flow);

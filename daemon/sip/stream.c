@@ -42,3 +42,13 @@ struct frame stream_next_frame(struct span unread)
         return (struct frame){FRAME_PARTIAL, 0};
     return (struct frame){FRAME_MESSAGE, head + body};
 }
+
+bool stream_is_keep_alive(struct span datagram)
+{
+    static const uint8_t stun_cookie[] = {0x21, 0x12, 0xa4, 0x42};
+    size_t blank = 0;
+    while (blank < datagram.size && strchr("\r\n ", datagram.data[blank]))
+        blank++;
+    return blank == datagram.size ||
+           (datagram.size >= 20 && memcmp(datagram.data + 4, stun_cookie, 4) == 0);
+}

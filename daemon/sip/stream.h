@@ -18,3 +18,5 @@ struct frame {
 
 /* Looks at the start of what is still unread. */
 struct frame stream_next_frame(struct span unread);
+/* For a datagram, which needs no framing: only white space or zeros, or STUN (RFC 5626 3.5). */
+bool stream_is_keep_alive(struct span datagram);

@@ -1,0 +1,235 @@
+# What `sosrig selftest` runs: each fault of the reference UE, in a case where it shows, with the
+# rule that must catch it. docs/reference-ue.md explains the keys.
+format: 1
+faults:
+  # Each case's own test purpose
+  - {fault: wrong-position, case: 19.1.1, rule: location.position}
+  - {fault: no-location, case: 19.1.1, rule: location.header}
+  - {fault: invite-on-normal-bearer, case: 19.1.1, rule: path.bearer}
+  - {fault: register-temporary-identity, case: 19.1.1, rule: register.to}
+  - {fault: sdp-no-wideband, case: 19.1.1-5gs, rule: sdp.codec}
+  - {fault: access-type, case: 19.1.1-5gs, rule: access.type}
+  - {fault: invented-location, case: 19.1.2, rule: location.absent}
+  - {fault: register-foreign-identity, case: 19.1.4, rule: register.to}
+  - {fault: no-emergency-registration, case: 19.1.4, rule: sequence.unexpected}
+  - {fault: no-location, case: 19.3.1, rule: location.header}
+  - {fault: no-update, case: 19.3.1, rule: sequence.step}
+  - {fault: update-contact, case: 19.3.1, rule: contact.gruu}
+  - {fault: update-contact, case: 19.3.1, rule: contact.address, options: [-gruu]}
+  - {fault: not-anonymous, case: 19.4.1, rule: invite.from-anonymous}
+  - {fault: register-without-service, case: 19.4.2, rule: sequence.forbidden}
+  - {fault: access-type, case: 19.4.3, rule: access.type}
+  - {fault: register-without-service, case: 19.4.4, rule: sequence.forbidden}
+  - {fault: no-call-after-refusal, case: 19.4.5, rule: sequence.step}
+  - {fault: protected-after-refusal, case: 19.4.5, rule: path.unprotected}
+  - {fault: early-reregistration, case: 19.5.6, rule: timing.early}
+  - {fault: early-reregistration, case: 19.5.6, rule: register.refresh-due}
+  - {fault: late-reregistration, case: 19.5.6, rule: timing.late}
+  - {fault: no-reregistration, case: 19.5.6, rule: timing.late}
+  - {fault: reregistration-only-in-call, case: 19.5.7, rule: timing.late}
+  - {fault: reregistration-only-in-call, case: 19.5.8, rule: timing.late}
+  - {fault: no-delivery-report, case: 19.5.8, rule: sequence.step}
+  - {fault: reregistration-only-in-call, case: 19.5.8-mo, rule: timing.late}
+  - {fault: no-submission, case: 19.5.8-mo, rule: sequence.step}
+  - {fault: sms-no-retransmission, case: 19.5.8-mo, rule: sequence.step, ue: "--transport udp"}
+  - {fault: hangs-up-on-notify, case: 19.5.9, rule: sequence.forbidden}
+  - {fault: reregistration-when-idle, case: 19.5.10, rule: sequence.forbidden}
+
+  # REGISTER and SUBSCRIBE
+  - {fault: register-uri, case: 19.1.4, rule: register.request-uri}
+  - {fault: register-route, case: 19.1.4, rule: register.no-route}
+  - {fault: register-no-rport, case: 19.1.4, rule: via.rport, ue: "--transport udp"}
+  - {fault: register-via-port, case: 19.1.4, rule: via.port, ue: "--transport udp"}
+  - {fault: register-to-differs, case: 19.1.4, rule: register.from}
+  - {fault: register-no-from-tag, case: 19.1.4, rule: request.from-tag}
+  - {fault: register-to-tag, case: 19.1.4, rule: request.no-to-tag}
+  - {fault: no-sos, case: 19.1.4, rule: register.contact-sos}
+  - {fault: no-sos, case: 19.1.4, rule: register.contact-sos, release: legacy}
+  - {fault: sos-outside-uri, case: 19.1.4, rule: register.contact-sos}
+  - {fault: sos-lookalike, case: 19.1.4, rule: register.contact-sos}
+  - {fault: refresh-no-sos, case: 19.5.6, rule: register.contact-sos}
+  - {fault: sos-in-normal, case: 19.1.1, rule: path.bearer, result: warn}
+  - {fault: register-protected-port, case: 19.1.4, rule: contact.unprotected-port}
+  - {fault: register-contact-port, case: 19.1.4, rule: contact.address}
+  - {fault: register-contact-host, case: 19.1.4, rule: contact.address}
+  - {fault: register-no-icsi, case: 19.1.4, rule: contact.mmtel}
+  - {fault: register-no-smsip, case: 19.1.1, rule: contact.sms, result: warn}
+  - {fault: register-no-audio-tag, case: 19.1.4, rule: contact.audio, options: [+audio-tag]}
+  - {fault: register-no-instance, case: 19.1.4, rule: contact.instance}
+  - {fault: register-instance-version, case: 19.1.4, rule: contact.instance}
+  - {fault: register-instance-imei, case: 19.1.4, rule: contact.instance}
+  - {fault: register-expiry, case: 19.1.4, rule: register.expiry}
+  - {fault: register-contact-expiry, case: 19.1.4, rule: register.expiry}
+  - {fault: register-no-path, case: 19.1.4, rule: register.supported-path}
+  - {fault: register-no-gruu, case: 19.1.4, rule: register.supported-gruu}
+  - {fault: register-same-cseq, case: 19.1.4, rule: register.cseq}
+  - {fault: register-new-call-id, case: 19.1.4, rule: register.call-id}
+  - {fault: register-no-access-info, case: 19.1.4, rule: access.present}
+  - {fault: register-on-normal-bearer, case: 19.1.4, rule: path.bearer}
+  - {fault: stray-bearer, case: 19.1.4, rule: path.stray-bearer}
+  - {fault: no-registration, case: 19.1.1, rule: sequence.step, verdict: inconclusive}
+  - {fault: no-authorization, case: 19.1.4, rule: auth.present}
+  - {fault: authorization-username, case: 19.1.4, rule: auth.username}
+  - {fault: authorization-realm, case: 19.1.4, rule: auth.realm}
+  - {fault: authorization-uri, case: 19.1.4, rule: auth.uri}
+  - {fault: authorization-early-nonce, case: 19.1.4, rule: auth.empty}
+  - {fault: authorization-algorithm, case: 19.1.4, rule: auth.algorithm}
+  - {fault: authorization-no-opaque, case: 19.1.4, rule: auth.opaque}
+  - {fault: authorization-nonce-count, case: 19.1.4, rule: auth.nonce-count}
+  - {fault: authorization-no-qop, case: 19.1.4, rule: auth.qop}
+  - {fault: refresh-no-nonce, case: 19.5.6, rule: auth.nonce}
+  - {fault: wrong-digest, case: 19.1.4, rule: auth.digest}
+  - {fault: wrong-auts, case: 19.1.4, rule: auth.auts, ue: "--sqn 1000000"}
+  - {fault: giba-authorization, case: 19.3.1, rule: auth.present, result: warn, options: [-ims-security]}
+  - {fault: no-subscription, case: 19.1.1, rule: sequence.step, verdict: inconclusive}
+  - {fault: subscribe-identity, case: 19.1.1, rule: subscribe.identity, result: warn}
+  - {fault: subscribe-route, case: 19.1.1, rule: request.route, result: warn}
+  - {fault: subscribe-contact, case: 19.1.1, rule: contact.gruu, result: warn}
+  - {fault: subscribe-event, case: 19.1.1, rule: subscribe.event, result: warn}
+  - {fault: subscribe-expiry, case: 19.1.1, rule: subscribe.expiry, result: warn}
+  - {fault: subscribe-accept, case: 19.1.1, rule: subscribe.accept, result: warn}
+
+  # The security agreement and its SAs
+  - {fault: no-require, case: 19.1.4, rule: security.require}
+  - {fault: no-proxy-require, case: 19.1.4, rule: security.proxy-require}
+  - {fault: no-security-client, case: 19.1.4, rule: security.client}
+  - {fault: no-sha1, case: 19.1.4, rule: register.offers-sha1}
+  - {fault: no-encryption, case: 19.1.4, rule: security.client, result: warn}
+  - {fault: offer-without-spi, case: 19.1.4, rule: security.client}
+  - {fault: offer-changed, case: 19.1.4, rule: security.client-repeated}
+  - {fault: early-security-verify, case: 19.1.4, rule: security.absent}
+  - {fault: no-security-verify, case: 19.1.4, rule: security.verify}
+  - {fault: security-verify-changed, case: 19.1.4, rule: security.verify}
+  - {fault: invite-no-security-verify, case: 19.1.4, rule: security.verify}
+  - {fault: invite-no-sec-agree, case: 19.1.4, rule: security.require}
+  - {fault: bye-no-security-verify, case: 19.1.4, rule: security.verify}
+  - {fault: anonymous-sec-agree, case: 19.4.1, rule: security.absent}
+  - {fault: bye-sec-agree, case: 19.4.5, rule: security.absent}
+  - {fault: reused-spis, case: 19.5.6, rule: security.new-spis}
+  - {fault: reused-client-port, case: 19.5.6, rule: security.new-client-port}
+  - {fault: changed-server-port, case: 19.5.6, rule: security.same-server-port}
+  - {fault: reregistration-in-clear, case: 19.5.6, rule: path.protected}
+  - {fault: answer-on-old-sa, case: 19.5.6, rule: path.protected}
+  - {fault: answer-unprotected, case: 19.1.4, rule: path.protected}
+  - {fault: stays-on-old-sa, case: 19.5.6, rule: path.new-sas}
+  - {fault: from-server-port, case: 19.1.4, rule: path.protected, ue: "--transport udp"}
+  - {fault: invite-unprotected, case: 19.1.4, rule: path.protected}
+  - {fault: invite-in-clear, case: 19.1.4, rule: ipsec.clear-text}
+
+  # Why no protected REGISTER came
+  - {fault: no-common-algorithm, case: 19.1.4, rule: ipsec.common-algorithm}
+  - {fault: unknown-spi, case: 19.1.4, rule: ipsec.spi}
+  - {fault: swapped-spis, case: 19.1.4, rule: ipsec.spi}
+  - {fault: swapped-keys, case: 19.1.4, rule: ipsec.integrity}
+  - {fault: wrong-key, case: 19.1.4, rule: ipsec.integrity}
+  - {fault: wrong-algorithm, case: 19.1.4, rule: ipsec.integrity}
+  - {fault: wrong-port, case: 19.1.4, rule: ipsec.port}
+  - {fault: clear-text, case: 19.1.4, rule: ipsec.clear-text}
+  - {fault: esp-in-udp, case: 19.1.4, rule: ipsec.translation}
+  - {fault: translated-address, case: 19.1.4, rule: via.host}
+  - {fault: mac-failure, case: 19.1.4, rule: aka.mac-failure, verdict: inconclusive}
+  - {fault: silence, case: 19.1.4, rule: ipsec.silence}
+
+  # INVITE
+  - {fault: invite-dialled-digits, case: 19.4.1, rule: invite.request-uri}
+  - {fault: invite-urn-lookalike, case: 19.1.4, rule: invite.request-uri}
+  - {fault: invite-to-differs, case: 19.4.1, rule: invite.to}
+  - {fault: invite-wrong-callee, case: 19.3.1, rule: invite.request-uri}
+  - {fault: invite-from, case: 19.1.4, rule: invite.from}
+  - {fault: invite-no-from-tag, case: 19.4.1, rule: request.from-tag}
+  - {fault: invite-no-preferred-identity, case: 19.1.4, rule: invite.preferred-identity}
+  - {fault: invite-preferred-identity, case: 19.1.4, rule: invite.preferred-identity}
+  - {fault: invite-service-route, case: 19.1.4, rule: request.route}
+  - {fault: invite-route-port, case: 19.1.4, rule: request.route}
+  - {fault: invite-strict-route, case: 19.4.1, rule: request.route}
+  - {fault: invite-via-port, case: 19.1.4, rule: via.port, ue: "--transport udp"}
+  - {fault: invite-contact, case: 19.1.4, rule: contact.gruu}
+  - {fault: invite-no-instance, case: 19.4.1, rule: contact.instance}
+  - {fault: invite-no-instance, case: 19.1.4, rule: contact.instance, options: [+srvcc]}
+  - {fault: invite-no-icsi, case: 19.3.1, rule: contact.mmtel}
+  - {fault: invite-no-audio-tag, case: 19.3.1, rule: contact.audio, options: [+audio-tag]}
+  - {fault: invite-no-service, case: 19.3.1, rule: invite.preferred-service}
+  - {fault: invite-no-accept-contact, case: 19.3.1, rule: invite.accept-contact}
+  - {fault: invite-no-100rel, case: 19.4.1, rule: invite.supported-100rel}
+  - {fault: invite-no-timer, case: 19.3.1, rule: invite.supported-timer, options: [+session-timer]}
+  - {fault: invite-no-early-media, case: 19.4.1, rule: invite.early-media, options: [+early-media]}
+  - {fault: invite-accept, case: 19.4.1, rule: invite.accept}
+  - {fault: invite-register-call-id, case: 19.1.4, rule: invite.call-id}
+  - {fault: invite-no-access-info, case: 19.4.1, rule: access.present}
+  - {fault: anonymous-gruu, case: 19.4.1, rule: contact.address}
+  - {fault: anonymous-contact-port, case: 19.4.1, rule: path.one-port, ue: "--transport udp"}
+  - {fault: anonymous-no-rport, case: 19.4.1, rule: via.rport, ue: "--transport udp"}
+  - {fault: anonymous-no-keep, case: 19.4.1, rule: via.keep, options: [+keep-alive]}
+  - {fault: anonymous-other-port, case: 19.4.1, rule: path.one-port, ue: "--transport udp"}
+
+  # Location and media
+  - {fault: swapped-coordinates, case: 19.1.4, rule: location.position}
+  - {fault: location-by-reference, case: 19.1.4, rule: location.header}
+  - {fault: location-cid, case: 19.1.4, rule: location.content-id}
+  - {fault: location-no-routing, case: 19.1.4, rule: location.routing}
+  - {fault: location-no-routing, case: 19.1.4, rule: location.routing, release: legacy}
+  - {fault: location-inserted-by, case: 19.1.4, rule: location.inserted-by, release: legacy}
+  - {fault: location-no-option-tag, case: 19.3.1, rule: location.option-tag, release: legacy}
+  - {fault: pidf-malformed, case: 19.1.4, rule: location.pidf}
+  - {fault: pidf-namespace, case: 19.1.4, rule: location.pidf}
+  - {fault: pidf-no-usage-rules, case: 19.1.4, rule: location.pidf}
+  - {fault: pidf-type, case: 19.1.4, rule: location.content-id}
+  - {fault: multipart-type, case: 19.1.4, rule: location.multipart}
+  - {fault: multipart-unclosed, case: 19.1.4, rule: message.syntax}
+  - {fault: sdp-missing, case: 19.4.1, rule: sdp.present}
+  - {fault: sdp-no-timing, case: 19.4.1, rule: sdp.syntax}
+  - {fault: sdp-no-connection, case: 19.4.1, rule: sdp.address}
+  - {fault: sdp-no-audio, case: 19.4.1, rule: sdp.audio}
+  - {fault: sdp-no-bandwidth, case: 19.4.1, rule: sdp.bandwidth}
+  - {fault: sdp-no-amr, case: 19.4.1, rule: sdp.codec}
+  - {fault: sdp-no-preconditions, case: 19.3.1, rule: sdp.preconditions, result: warn}
+  - {fault: sdp-normal-address, case: 19.1.4, rule: sdp.address}
+  - {fault: rtp-on-normal-bearer, case: 19.1.1, rule: media.bearer}
+  - {fault: no-voice-bearer, case: 19.3.1, rule: lab.voice-bearer, verdict: inconclusive}
+
+  # Inside the call
+  - {fault: no-ack, case: 19.4.1, rule: sequence.step}
+  - {fault: ack-uri, case: 19.4.1, rule: dialog.request-uri}
+  - {fault: ack-cseq, case: 19.4.1, rule: dialog.cseq}
+  - {fault: ack-no-route, case: 19.4.1, rule: dialog.route}
+  - {fault: no-prack, case: 19.3.1, rule: sequence.step}
+  - {fault: prack-rack, case: 19.3.1, rule: prack.rack}
+  - {fault: no-bye, case: 19.4.1, rule: sequence.step}
+  - {fault: bye-uri, case: 19.4.1, rule: dialog.request-uri}
+  - {fault: bye-route-order, case: 19.4.1, rule: dialog.route}
+  - {fault: bye-cseq, case: 19.4.1, rule: dialog.cseq}
+  - {fault: bye-to-tag, case: 19.4.1, rule: dialog.to}
+  - {fault: bye-from, case: 19.4.1, rule: dialog.from}
+  - {fault: bye-call-id, case: 19.4.1, rule: dialog.call-id}
+  - {fault: one-branch, case: 19.4.1, rule: dialog.branch}
+  - {fault: bye-via, case: 19.1.4, rule: dialog.sent-by}
+  - {fault: bye-no-access-info, case: 19.4.1, rule: access.present}
+  - {fault: emergency-deregistration, case: 19.5.10, rule: sequence.forbidden}
+
+  # Any message, responses and short messages
+  - {fault: malformed-header, case: 19.4.1, rule: message.syntax}
+  - {fault: content-length, case: 19.4.1, rule: message.content-length, ue: "--transport udp"}
+  - {fault: via-transport, case: 19.4.1, rule: via.transport}
+  - {fault: via-branch, case: 19.4.1, rule: via.branch}
+  - {fault: via-host, case: 19.4.1, rule: via.host}
+  - {fault: max-forwards-zero, case: 19.4.1, rule: request.max-forwards}
+  - {fault: access-no-cell, case: 19.4.1, rule: access.cell}
+  - {fault: access-cell, case: 19.4.1, rule: access.cell-form, result: warn}
+  - {fault: junk, case: 19.4.1, rule: message.junk, result: warn}
+  - {fault: no-response, case: 19.5.8, rule: sequence.step, verdict: inconclusive}
+  - {fault: response-error, case: 19.5.8, rule: sequence.status}
+  - {fault: response-from, case: 19.5.8, rule: response.from}
+  - {fault: response-no-to-tag, case: 19.5.8, rule: response.to}
+  - {fault: response-one-via, case: 19.5.8, rule: response.via}
+  - {fault: response-no-access-info, case: 19.5.8, rule: access.present}
+  - {fault: sms-uri, case: 19.5.8, rule: sms.gateway, result: warn}
+  - {fault: sms-from, case: 19.5.8-mo, rule: sms.from, result: warn}
+  - {fault: sms-no-route, case: 19.5.8, rule: request.route, result: warn}
+  - {fault: sms-type, case: 19.5.8, rule: sms.content-type}
+  - {fault: sms-no-in-reply-to, case: 19.5.8, rule: sms.in-reply-to, result: warn}
+  - {fault: sms-rp-reference, case: 19.5.8, rule: sms.rp-reference}
+  - {fault: sms-rp-type, case: 19.5.8, rule: sms.rp}
+  - {fault: sms-tp-type, case: 19.5.8, rule: sms.tp}
+  - {fault: sms-tp-type, case: 19.5.8-mo, rule: sms.tp}
+  - {fault: sms-recipient, case: 19.5.8-mo, rule: sms.tp}
+  - {fault: sms-on-normal-bearer, case: 19.5.8, rule: path.bearer}

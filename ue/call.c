@@ -145,7 +145,7 @@ static void on_provisional(struct call *call, const struct message *response)
         text_printf(&prack.headers, "RAck: %u %u INVITE\r\n", call->rseq, sip->sip_cseq->cs_seq);
         send_within(call, &prack);
     }
-    if (call->must_end)
+    if (call->must_end || (call->is_answered && commits(call->device, MISDEED_NO_VOICE_BEARER)))
         call_hang_up(call);
 }
 
@@ -229,6 +229,10 @@ static void release(struct call *call)
 static void cancel(struct call *call)
 {
     struct request request = dialog_sibling(&call->dialog, call->home, NULL);
+    /* TS 24.229 7.2A.18.11. */
+    text_printf(&request.headers, "Reason: RELEASE_CAUSE;cause=%s\r\n",
+                commits(call->device, MISDEED_NO_VOICE_BEARER) ? "3;text=\"Media bearer loss\""
+                                                               : "1;text=\"User ends call\"");
     if (has_habit(call->device, HABIT_OFFER_IN_CANCEL))
         offer_attach(&request, &call->audio, false);
     machine_go(&call->machine, CALL_CANCELLING);

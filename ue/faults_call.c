@@ -126,8 +126,6 @@ const struct fault call_faults[] = {
     {"no-update", "sends no UPDATE", .edit.purposes = UPDATE},
     {"update-contact", "names its client port in the UPDATE's Contact",
      .edit = {UPDATE, "^Contact: <[^>]*>", "Contact: <sip:{ue}:{client-port}>"}},
-    {"update-same-version", "changes its offer but not its version",
-     .edit = {UPDATE, "^(o=" REST ") 2 IN", "\\1 1 IN"}},
     {"no-bye", "does not release the call", .edit.purposes = BYE},
     {"bye-uri", "sends BYE to the service URN", .edit = {BYE, "^BYE [^ ]*", "BYE urn:service:sos"}},
     {"bye-route-order", "does not reverse the route set",

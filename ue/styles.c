@@ -28,7 +28,7 @@ static const struct edit qualcomm_edits[] = {
     {SOS_ANSWER | NORMAL_ANSWER, "^(Contact: <[^>]*>)(;[^;\r]*)(" REST ")", "\\1\\3\\2"},
     {SUBSCRIBE, DROP("Accept")},
     {ANY_MESSAGE, "a1b2c3d", "A1B2C3D"},
-    {CANCEL, ADD("Reason: RELEASE_CAUSE ;cause=1 ;text=\"User ends call\"")},
+    {CANCEL, ";(cause|text)=", " ;\\1="},
     {ANY_MESSAGE, "^Via:", "v:"},
     {ANY_MESSAGE, "^From:", "f:"},
     {ANY_MESSAGE, "^To:", "t:"},

@@ -16,7 +16,9 @@ static bool apply_edits(const struct link *link, const struct association *set,
     const struct addr_text ue = addr_host(&link->local);
     const struct addr_text normal = addr_ip(&settings->ue[BEARER_NORMAL]);
     char *client_port = alloc_printf("%u", set ? set->set.ue.port_c : 0);
+    char *server_port = alloc_printf("%u", link->offer.port_s);
     const struct field variables[] = {
+        {"server-port", server_port},
         {"ue", ue.text},
         {"normal-ip", normal.text},
         {"client-port", client_port},
@@ -38,6 +40,7 @@ static bool apply_edits(const struct link *link, const struct association *set,
     if (settings->scrambles)
         edit_scramble(&settings->scramble_seed, bytes);
     free(client_port);
+    free(server_port);
     return is_sent;
 }
 
@@ -49,6 +52,8 @@ static void misdirect(const struct link *link, enum purpose purpose, struct flow
     const bool from_spare_port =
         (purpose == SOS_INVITE && link_commits(link, MISDEED_INVITE_IN_CLEAR)) ||
         (purpose == ANONYMOUS_INVITE && link_commits(link, MISDEED_INVITE_FROM_OTHER_PORT));
+    if (link_commits(link, MISDEED_STRAY_BEARER))
+        flow->local = addr_with_port(&link->device->settings.ue[BEARER_NORMAL], SIP_PORT);
     if (unprotected)
         *flow = link_flow(link, NULL, flow->transport);
     if (purpose == SOS_REFRESH_ANSWER && link_commits(link, MISDEED_ANSWER_ON_OLD_SA))
@@ -92,6 +97,9 @@ static bool put_on_wire(const struct link *link, const struct association *set,
 {
     if (set && link_commits(link, MISDEED_ESP_IN_UDP))
         return send_in_udp(link, &set->set, bytes, err);
+    if (purpose & EMERGENCY_INVITE && link_commits(link, MISDEED_JUNK))
+        agent_send_raw(link->device->agent, flow,
+                       (struct span){(const uint8_t *)"hello\r\n\r\n", 9}, NULL);
     if (purpose == SMS_SUBMISSION && link_commits(link, MISDEED_NO_RETRANSMISSION))
         return agent_send_raw(link->device->agent, flow, bytes, err);
     return agent_send(link->device->agent, flow, bytes, err);

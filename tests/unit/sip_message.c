@@ -209,8 +209,7 @@ Test(sip_secagree, a_mirror_may_reorder_parameters_but_not_change_them)
                          "No-Q: ipsec-3gpp;alg=x;spi-c=1, ipsec-3gpp;alg=y\r\n\r\n"));
     static const char *const others[] = {"Same", "Short", "Other", "No-Q", "Absent"};
     for (size_t i = 0; i < COUNT(others); i++)
-        cr_expect_eq(secagree_same(message, "First", message, others[i]), i == 0, "%s",
-                     others[i]);
+        cr_expect_eq(secagree_same(message, "First", message, others[i]), i == 0, "%s", others[i]);
     message_release(message);
 }
 

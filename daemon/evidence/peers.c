@@ -92,9 +92,9 @@ static bool has_leg(struct peers *peers, const struct addr *ue, const struct add
     return table_find(peers->legs, &key) != NULL;
 }
 
-static void add_leg(struct peers *peers, struct addr ue, const struct addr *pcscf)
+static void add_leg(struct peers *peers, const struct addr *ue, const struct addr *pcscf)
 {
-    const struct table_key key = leg_key(&ue, pcscf);
+    const struct table_key key = leg_key(ue, pcscf);
     table_get(peers->legs, &key);
 }
 
@@ -215,9 +215,11 @@ void peers_learn(struct peers *peers, const struct message *message, const struc
         learn_ue(peers, host, message);
     else if (host->role != HOST_UE || on_one_host)
         return;
-    add_leg(peers, way->source, &way->destination);
-    add_leg(peers, addr_with_port(&way->source, port_number(via->v_port, SIP_PORT)),
-            &way->destination);
+    const struct addr for_answers =
+        addr_with_port(&way->source, port_number(via->v_port, SIP_PORT));
+    add_leg(peers, &way->source, &way->destination);
+    if (!addr_equal(&for_answers, &way->destination))
+        add_leg(peers, &for_answers, &way->destination);
     mark_core(peers, &way->destination);
 }
 

@@ -97,12 +97,11 @@ static void report_unopened(const struct arrival *arrival, enum unsealed result)
 {
     struct known_set *known = arrival->known;
     const struct passage *passage = arrival->passage;
-    const bool is_sure = known->trust == KEYS_CERTAIN || result != UNSEAL_REFUSED ||
+    const bool is_sure = known->trust == KEYS_CERTAIN ||
                          (known->trust == KEYS_SUPPLIED && !known->place.bearer_guessed);
     struct text why = {0};
     if (arrival->place.from_ue && known->codec &&
-        (diagnose_seal(passage->dissector->keyring, known, &passage->ip, result, &why) ||
-         (is_sure && known->trust != KEYS_DOUBTFUL)))
+        (diagnose_seal(passage->dissector->keyring, known, &passage->ip, result, &why) || is_sure))
         report_incident(passage, &arrival->place, INCIDENT_INTEGRITY, "%s", text_string(&why));
     else
         report_blind(passage, &arrival->place, no_key);

@@ -1,0 +1,188 @@
+#include "bench/child.h"
+
+#include "base/lines.h"
+#include "bench/keeper.h"
+
+#include <event2/event.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* Standard input, output and error, and the status pipe, by their numbers in the child. */
+enum { PIPE_COUNT = KEEPER_STATUS_FD + 1 };
+/* A keeper needs milliseconds, unless a process is stuck in the kernel. */
+enum { KEEPER_GRACE_MS = 2000 };
+
+struct child {
+    pid_t pid; /* 0 once reaped */
+    bool is_single, has_exited;
+    int input, status;
+    struct event *status_event;
+    struct lines *output, *complaints;
+    struct lines_handlers output_handlers, complaint_handlers;
+    const struct child_handlers *handlers;
+    void *context;
+};
+
+static void close_once(int *fd)
+{
+    if (*fd >= 0)
+        close(*fd);
+    *fd = -1;
+}
+
+static void take_descriptors(int theirs[PIPE_COUNT])
+{
+    for (int i = 0; i < PIPE_COUNT; i++)
+        theirs[i] = fcntl(theirs[i], F_DUPFD_CLOEXEC, PIPE_COUNT);
+    for (int i = 0; i < PIPE_COUNT; i++)
+        if (dup2(theirs[i], i) < 0)
+            _exit(127);
+}
+
+/* All signals are blocked on entry, so that none reaches the rig's handlers through this copy. */
+__attribute__((noreturn)) static void become(const struct child_setup *setup,
+                                             int theirs[PIPE_COUNT], pid_t parent)
+{
+    struct err err = {"cannot start a shell"};
+    for (int number = 1; number < NSIG; number++)
+        signal(number, SIG_DFL);
+    setsid();
+    prctl(PR_SET_PDEATHSIG, setup->is_single ? SIGKILL : SIGTERM);
+    const bool ready = getppid() == parent && (!setup->netns || netns_enter(setup->netns, &err));
+    take_descriptors(theirs);
+    close_range(PIPE_COUNT, ~0U, 0);
+    for (size_t i = 0; setup->environment[i]; i++)
+        putenv(setup->environment[i]);
+    if (ready && setup->is_single) {
+        sigset_t none;
+        sigemptyset(&none);
+        sigprocmask(SIG_SETMASK, &none, NULL);
+        execl("/bin/sh", "sh", "-c", setup->command, (char *)NULL);
+    } else if (ready) {
+        keeper_exec(setup->command);
+    }
+    dprintf(STDERR_FILENO, "%s\n", err.text);
+    _exit(127);
+}
+
+static bool spawn(struct child *child, const struct child_setup *setup, int ours[PIPE_COUNT],
+                  struct err *err)
+{
+    int theirs[PIPE_COUNT] = {-1, -1, -1, -1}, ends[2], made = 0;
+    for (; made < PIPE_COUNT && pipe2(ends, O_CLOEXEC) == 0; made++) {
+        theirs[made] = ends[made != STDIN_FILENO];
+        ours[made] = ends[made == STDIN_FILENO];
+        fcntl(ours[made], F_SETFL, O_NONBLOCK);
+    }
+    sigset_t all, before;
+    sigfillset(&all);
+    sigprocmask(SIG_SETMASK, &all, &before);
+    const pid_t parent = getpid(), pid = made == PIPE_COUNT ? fork() : -1;
+    if (pid == 0)
+        become(setup, theirs, parent);
+    if (pid < 0)
+        fail_errno(err, "cannot start a process");
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    for (int i = 0; i < PIPE_COUNT; i++) {
+        close_once(&theirs[i]);
+        if (pid < 0)
+            close_once(&ours[i]);
+    }
+    child->pid = pid;
+    return pid > 0;
+}
+
+/* SIGKILL does not change the status of a process that is already on its way out. */
+static int reap(struct child *child)
+{
+    int status = 0;
+    kill(child->pid, SIGKILL);
+    waitpid(child->pid, &status, 0);
+    child->pid = 0;
+    event_del(child->status_event);
+    close_once(&child->status);
+    return status;
+}
+
+static void on_status(evutil_socket_t fd, short what, void *context)
+{
+    (void)what;
+    struct child *child = context;
+    int status = 0;
+    const ssize_t got = read(fd, &status, sizeof status);
+    if (got == 0)
+        status = reap(child);
+    if (got < 0 || child->has_exited)
+        return;
+    child->has_exited = true;
+    lines_drain(child->complaints);
+    lines_drain(child->output);
+    struct err how;
+    if (WIFSIGNALED(status))
+        fail(&how, "was killed by signal %d", WTERMSIG(status));
+    else
+        fail(&how, "exited with status %d", WEXITSTATUS(status));
+    child->handlers->exited(child->context, status == 0, how.text);
+}
+
+struct child *child_start(struct event_base *loop, const struct child_setup *setup,
+                          const struct child_handlers *handlers, void *context, struct err *err)
+{
+    int ours[PIPE_COUNT] = {-1, -1, -1, -1};
+    struct child *child = NEW(struct child);
+    *child = (struct child){.is_single = setup->is_single,
+                            .output_handlers.line = handlers->output,
+                            .complaint_handlers.line = handlers->complaint,
+                            .handlers = handlers,
+                            .context = context};
+    signal(SIGPIPE, SIG_IGN);
+    if (!spawn(child, setup, ours, err)) {
+        free(child);
+        return NULL;
+    }
+    child->input = ours[STDIN_FILENO];
+    child->output = lines_open(loop, ours[STDOUT_FILENO], &child->output_handlers, context);
+    child->complaints = lines_open(loop, ours[STDERR_FILENO], &child->complaint_handlers, context);
+    child->status = ours[KEEPER_STATUS_FD];
+    child->status_event = event_new(loop, child->status, EV_READ | EV_PERSIST, on_status, child);
+    event_add(child->status_event, NULL);
+    return child;
+}
+
+bool child_tell(struct child *child, const char *line)
+{
+    char *whole = alloc_printf("%s\n", line);
+    const bool told = write(child->input, whole, strlen(whole)) == (ssize_t)strlen(whole);
+    free(whole);
+    return told;
+}
+
+void child_end_input(struct child *child)
+{
+    close_once(&child->input);
+}
+
+void child_free(struct child *child)
+{
+    if (!child)
+        return;
+    if (child->pid && !child->is_single) {
+        kill(child->pid, SIGTERM);
+        kill(child->pid, SIGCONT);
+        while (poll(&(struct pollfd){.fd = child->status}, 1, KEEPER_GRACE_MS) < 0)
+            continue;
+    }
+    if (child->pid)
+        reap(child);
+    child_end_input(child);
+    lines_free(child->output);
+    lines_free(child->complaints);
+    event_free(child->status_event);
+    free(child);
+}

@@ -1,0 +1,9 @@
+/* A keeper stands between the rig and a command. It adopts whatever the command leaves behind, even
+ * in another session, and kills it all on SIGTERM, which also comes when the rig dies. */
+#pragma once
+
+/* The keeper writes the command's wait status here as an int, and exits when nothing is left. */
+enum { KEEPER_STATUS_FD = 3 };
+
+/* For a process just forked. Returns only on failure. */
+void keeper_exec(const char *command);

@@ -249,6 +249,10 @@ static bool open_tun(struct detour *detour, struct err *err)
         return false;
     if (ioctl(detour->tun, TUNSETIFF, &request) != 0)
         return fail_errno(err, "cannot make a tun device");
+    /* Deleting a link stalls the loop for some 25 ms. In a bench's namespace it is left, with no
+     * rule leading to it, for the kernel to delete with the namespace. */
+    if (detour->setup.netns)
+        ioctl(detour->tun, TUNSETPERSIST, 1);
     if (!link_find(detour->route, request.ifr_name, &link, err))
         return false;
     detour->tun_index = link.index;

@@ -2,6 +2,7 @@
 #include "media/rtp.h"
 #include "media/session.h"
 #include "netns/wiring.h"
+#include "tests/unit/bytes.h"
 #include "tests/unit/traffic.h"
 
 #include <event2/event.h>
@@ -51,11 +52,6 @@ static void tear_down(void)
 }
 
 TestSuite(media, .init = set_up, .fini = tear_down);
-
-static struct span span_of(const char *string)
-{
-    return (struct span){(const uint8_t *)string, strlen(string)};
-}
 
 static void offer(const char *sdp, bool preconditions)
 {

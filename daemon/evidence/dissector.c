@@ -2,9 +2,9 @@
 #include "evidence/fragments.h"
 #include "evidence/streams.h"
 #include "evidence/table.h"
+#include "sip/stream.h"
 
 #include <netinet/in.h>
-#include <string.h>
 
 /* Entries in each table. */
 enum { LIVE_LIMIT = 128, CAPTURE_LIMIT = 8192 };
@@ -157,14 +157,6 @@ static bool is_twin(const struct passage *passage, const struct segment *segment
     return false;
 }
 
-static bool is_keep_alive(struct span data)
-{
-    for (size_t i = 0; i < data.size; i++)
-        if (!strchr("\r\n ", data.data[i]))
-            return false;
-    return true;
-}
-
 /* Reports clear traffic from the UE that reached no socket. */
 static bool is_refused(const struct passage *passage, const struct segment *segment,
                        const struct place *place)
@@ -215,7 +207,7 @@ static void add_segment(struct passage *passage, const struct segment *segment)
             report_blind(passage, placed ? &place : NULL, "SIP that the capture cut short");
     } else if (!is_udp) {
         streams_add(passage->dissector->streams, segment, expected, passage);
-    } else if (is_sip && !is_keep_alive(segment->data)) {
+    } else if (is_sip && !stream_is_keep_alive(segment->data)) {
         on_frame(passage, segment);
     }
 }

@@ -1,7 +1,7 @@
 #include "evidence/keyring.h"
 
 #include "evidence/table.h"
-#include "sip/params.h"
+#include "sip/register.h"
 #include "sip/secagree.h"
 
 #include <openssl/crypto.h>
@@ -72,19 +72,14 @@ void keyring_add(struct keyring *keyring, const struct place *place, const struc
     add_set(keyring, place, set, KEYS_CERTAIN);
 }
 
-static const char *challenge_param(su_home_t *home, const struct message *message, const char *name)
-{
-    const sip_www_authenticate_t *challenge = message->sip->sip_www_authenticate;
-    return challenge && challenge->au_params ? params_find(home, challenge->au_params, name) : NULL;
-}
-
 void keyring_overhear(struct keyring *keyring, const struct message *message)
 {
     su_home_t home[1] = {SU_HOME_INIT(home)};
     struct session_keys keys;
-    if (parse_hex(challenge_param(home, message, "ck"), keys.ck, sizeof keys.ck) &&
-        parse_hex(challenge_param(home, message, "ik"), keys.ik, sizeof keys.ik)) {
-        const struct table_key key = {.tag = hash_string(challenge_param(home, message, "nonce"))};
+    if (parse_hex(register_auth_param(home, message, "ck"), keys.ck, sizeof keys.ck) &&
+        parse_hex(register_auth_param(home, message, "ik"), keys.ik, sizeof keys.ik)) {
+        const struct table_key key = {.tag =
+                                          hash_string(register_auth_param(home, message, "nonce"))};
         *(struct session_keys *)table_get(keyring->core_keys, &key) = keys;
     }
     su_home_deinit(home);
@@ -141,7 +136,7 @@ static void learn_challenge(struct keyring *keyring, const struct message *reque
     if (!secagree_result(request, challenge, &set))
         return;
     su_home_t home[1] = {SU_HOME_INIT(home)};
-    const char *nonce = challenge_param(home, challenge, "nonce");
+    const char *nonce = register_auth_param(home, challenge, "nonce");
     const struct sa_selector first = sa_selector_of(&set, SA_UC_TO_PS);
     enum sa_index index;
     const struct known_set *before = keyring_find(keyring, &first, &index);

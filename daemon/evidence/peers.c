@@ -2,9 +2,8 @@
 
 #include "evidence/table.h"
 #include "sip/params.h"
+#include "sip/register.h"
 #include "sip/uri.h"
-
-#include <string.h>
 
 /* Hashes of what a UE calls itself; 0 where a message does not say. */
 struct identity {
@@ -111,9 +110,7 @@ static struct identity identity_of(const struct message *message)
     const sip_t *sip = message->sip;
     const url_t *from = sip->sip_from->a_url;
     struct identity identity = {0};
-    if (sip->sip_authorization && sip->sip_authorization->au_params)
-        identity.private_id =
-            hash_string(params_find(home, sip->sip_authorization->au_params, "username"));
+    identity.private_id = hash_string(register_auth_param(home, message, "username"));
     if (sip->sip_contact && sip->sip_contact->m_params)
         identity.instance =
             hash_string(params_find(home, sip->sip_contact->m_params, "+sip.instance"));
@@ -152,15 +149,7 @@ static unsigned device_of(struct peers *peers, const struct identity *identity)
 
 static bool has_sos_contact(const struct message *message)
 {
-    const sip_contact_t *contact = message->sip->sip_contact;
-    if (!contact)
-        return false;
-    su_home_t home[1] = {SU_HOME_INIT(home)};
-    const bool found = uri_param(home, contact->m_url, "sos") ||
-                       string_is_nocase(uri_param(home, contact->m_url, "reg-type"), "sos") ||
-                       (contact->m_params && params_find(home, contact->m_params, "sos"));
-    su_home_deinit(home);
-    return found;
+    return register_has_sos(message, RELEASE_CURRENT) || register_has_sos(message, RELEASE_LEGACY);
 }
 
 static bool is_emergency_invite(const struct message *message)

@@ -164,7 +164,7 @@ static bool read_bench(const struct node *map, const char *const *rules, struct 
         return false;
     if (!bench->is_virtual)
         bench->timers.start = 120 * SECOND;
-    return section_subscriber(map, &bench->subscriber, err) && section_driver(map, bench, err) &&
+    return section_subscriber(map, bench, err) && section_driver(map, bench, err) &&
            config_read_options(node_get(map, "options"), &bench->options, err) &&
            read_choices(map, bench, err) && read_location(node_get(map, "location"), bench, err) &&
            read_algorithms(node_get(map, "algorithms"), bench, err) &&

@@ -123,10 +123,14 @@ static bool read_isim(const struct node *map, struct subscriber *subscriber, str
            read_impus(node_get(map, "impus"), subscriber, err);
 }
 
-bool section_subscriber(const struct node *map, struct subscriber *subscriber, struct err *err)
+bool section_subscriber(const struct node *map, struct bench *bench, struct err *err)
 {
+    struct subscriber *subscriber = &bench->subscriber;
     const struct node *card = node_get(map, "subscriber");
     *subscriber = subscriber_default();
+    /* A real UE has its own, and the rules then check only its form. */
+    if (!bench->is_virtual)
+        subscriber->imei[0] = '\0';
     const bool read =
         section_check(
             card, KEYS("imsi", "imei", "aka", "k", "op", "opc", "amf", "res-size", "isim", "tel"),

@@ -4,9 +4,9 @@
 #include "base/document.h"
 #include "bench/bench.h"
 
-bool section_subscriber(const struct node *map, struct subscriber *subscriber, struct err *err);
 bool section_wiring(const struct node *map, struct bench *bench, struct err *err);
-/* After the wiring, on which the driver depends. */
+/* These two depend on the wiring. */
+bool section_subscriber(const struct node *map, struct bench *bench, struct err *err);
 bool section_driver(const struct node *map, struct bench *bench, struct err *err);
 
 /* Like `node_check_keys`, but a section may be absent or empty. */

@@ -64,7 +64,8 @@ static void describe_subscriber(struct shell *shell, const struct subscriber *su
     text_hex(&shell->k, subscriber->secret.k, AKA_KEY_SIZE);
     text_hex(&shell->opc, subscriber->secret.opc, AKA_KEY_SIZE);
     shell_set(shell, "SOSRIG_IMSI", subscriber->imsi);
-    shell_set(shell, "SOSRIG_IMEI", subscriber->imei);
+    shell_set(shell, "SOSRIG_IMEI",
+              subscriber->imei[0] ? subscriber->imei : subscriber_default().imei);
     shell_set(shell, "SOSRIG_MCC", subscriber->mcc);
     shell_set(shell, "SOSRIG_MNC", subscriber->mnc);
     shell_set(shell, "SOSRIG_DOMAIN", subscriber->domain);

@@ -1,0 +1,179 @@
+#include "control/ladder.h"
+
+#include "control/screen.h"
+#include "control/status.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { MAX_SHOWN = 600 };
+
+static double number_at(const json_t *row, const char *key)
+{
+    return json_number_value(json_object_get(row, key));
+}
+
+static void paint_word(struct text *out, const char *verdict)
+{
+    char word[16];
+    string_copy(word, sizeof word, verdict);
+    for (char *at = word; *at; at++)
+        *at = (char)toupper((unsigned char)*at);
+    const bool is_bad = string_is(verdict, "fail") || string_is(verdict, "error");
+    paint(out,
+          string_is(verdict, "pass") ? COLOUR_GREEN
+          : is_bad                   ? COLOUR_RED
+                                     : COLOUR_YELLOW,
+          "%s", word);
+}
+
+void ladder_heading(struct text *out, const json_t *subject)
+{
+    text_puts(out, "\n");
+    paint(out, COLOUR_BOLD, "%s  %s", json_text_at(subject, "id"), json_text_at(subject, "title"));
+    text_puts(out, "\n");
+    paint(out, COLOUR_FAINT, "%8s  %-10s %-13s  %-9s  %-9s  %s", "time", "step", "direction",
+          "bearer", "SA", "message");
+    text_puts(out, "\n");
+}
+
+void ladder_verdict(struct text *out, const json_t *subject)
+{
+    const char *reason = json_text_at(subject, "reason"), *folder = json_text_at(subject, "folder");
+    paint(out, COLOUR_BOLD, "%s: ", *folder ? folder : json_text_at(subject, "id"));
+    paint_word(out, json_text_at(subject, "verdict"));
+    if (json_object_get(subject, "duration"))
+        text_printf(out, " after %.1f s", number_at(subject, "duration"));
+    paint(out, COLOUR_NONE, "%s%s", *reason ? ": " : "", reason);
+    text_puts(out, "\n");
+}
+
+static void add_message(struct text *out, const json_t *row)
+{
+    const json_t *set = json_object_get(row, "sa");
+    char *protection =
+        set ? alloc_printf("SA %.0f", json_number_value(set)) : alloc_string("clear");
+    const bool is_repeat =
+        json_is_true(json_object_get(row, "repeat")) || json_count_at(row, "repeat");
+    paint(out, *json_text_at(row, "step") && !is_repeat ? COLOUR_NONE : COLOUR_FAINT,
+          "%8.3f  %-10s UE %s %-6s  %-9s  %-5s %-3s  %.*s%s", number_at(row, "at"),
+          json_text_at(row, "step"), string_is(json_text_at(row, "from"), "ue") ? "-->" : "<--",
+          json_text_at(row, "node"), json_text_at(row, "bearer"), protection,
+          json_text_at(row, "transport"), MAX_SHOWN, json_text_at(row, "summary"),
+          is_repeat ? " (again)" : "");
+    text_puts(out, "\n");
+    free(protection);
+}
+
+static void add_detail(struct text *out, const json_t *row, const char *key)
+{
+    const char *value = json_text_at(row, key);
+    if (!json_is_string(json_object_get(row, key)))
+        return;
+    paint(out, COLOUR_NONE, "%10s%s:%*s%.*s%s", "", key, (int)(9 - strlen(key)), "", MAX_SHOWN,
+          value, strlen(value) > MAX_SHOWN ? "..." : "");
+    text_puts(out, "\n");
+}
+
+static void add_check(struct text *out, const json_t *row)
+{
+    const char *step = json_text_at(row, "step"), *file = json_text_at(row, "file");
+    text_puts(out, "    ");
+    paint_word(out, json_text_at(row, "result"));
+    paint(out, COLOUR_BOLD, "  %s", json_text_at(row, "rule"));
+    if (*step)
+        paint(out, COLOUR_NONE, " at step %s", step);
+    if (*file)
+        paint(out, COLOUR_NONE, " (%s:%u)", file, json_count_at(row, "line"));
+    text_puts(out, "\n");
+    add_detail(out, row, "clause");
+    add_detail(out, row, "expected");
+    add_detail(out, row, "actual");
+    add_detail(out, row, "waived");
+}
+
+static void add_event(struct text *out, const json_t *row)
+{
+    const char *kind = json_text_at(row, "kind");
+    paint(out, string_is(kind, "incident") ? COLOUR_YELLOW : COLOUR_FAINT, "%8.3f  %-10s %s: %.*s",
+          number_at(row, "at"), "", kind, MAX_SHOWN, json_text_at(row, "text"));
+    text_puts(out, "\n");
+}
+
+void ladder_row(struct text *out, const char *kind, const json_t *row)
+{
+    if (string_is(kind, "message"))
+        add_message(out, row);
+    else if (string_is(kind, "check"))
+        add_check(out, row);
+    else if (string_is(kind, "event"))
+        add_event(out, row);
+}
+
+static bool is_finding(const json_t *check)
+{
+    const char *result = json_text_at(check, "result");
+    return string_is(result, "fail") || string_is(result, "warn");
+}
+
+/* Each finding goes under its message, and those without one to the end. */
+static struct text *place_findings(const json_t *result, size_t message_count)
+{
+    struct text *findings = alloc_zeroed((message_count + 1) * sizeof *findings);
+    const json_t *check;
+    size_t index;
+    json_array_foreach (json_object_get(result, "checks"), index, check) {
+        const size_t at =
+            json_object_get(check, "message") ? json_count_at(check, "message") : message_count;
+        if (is_finding(check))
+            add_check(&findings[at < message_count ? at : message_count], check);
+    }
+    return findings;
+}
+
+void ladder_case(struct text *out, const json_t *result)
+{
+    const json_t *messages = json_object_get(result, "messages");
+    const json_t *events = json_object_get(result, "events");
+    struct text *findings = place_findings(result, json_array_size(messages));
+    ladder_heading(out, result);
+    for (size_t index = 0, event = 0; index <= json_array_size(messages); index++) {
+        const json_t *message = json_array_get(messages, index);
+        while (event < json_array_size(events) &&
+               (!message ||
+                number_at(json_array_get(events, event), "at") <= number_at(message, "at")))
+            add_event(out, json_array_get(events, event++));
+        if (message)
+            add_message(out, message);
+        text_puts(out, text_string(&findings[index]));
+        text_free(&findings[index]);
+    }
+    free(findings);
+    ladder_verdict(out, result);
+}
+
+void ladder_counts(struct text *out, const json_t *counts)
+{
+    static const char *const order[] = {"pass", "fail", "inconclusive", "error", "skipped"};
+    const size_t start = out->size;
+    for (size_t i = 0; i < COUNT(order); i++)
+        if (json_count_at(counts, order[i]))
+            text_printf(out, "%s%u %s", out->size > start ? ", " : "",
+                        json_count_at(counts, order[i]), order[i]);
+}
+
+void ladder_conclusion(struct text *out, const json_t *finished, const char *whereabouts)
+{
+    text_puts(out, "\n");
+    if (json_object_size(json_object_get(finished, "counts"))) {
+        text_puts(out, "Cases: ");
+        ladder_counts(out, json_object_get(finished, "counts"));
+        text_puts(out, "\n");
+    }
+    if (whereabouts) {
+        paint(out, COLOUR_NONE, "%s", whereabouts);
+        text_puts(out, "\n");
+    }
+    paint_word(out, json_text_at(finished, "verdict"));
+    text_puts(out, "\n");
+}

@@ -1,0 +1,31 @@
+/* Exit statuses, and what a report's verdicts add up to. */
+#pragma once
+
+#include "base/err.h"
+#include "base/text.h"
+
+#include <jansson.h>
+
+enum status { STATUS_OK, STATUS_FAILED, STATUS_USAGE, STATUS_TROUBLE };
+
+/* Prints "sosrig: TEXT" on standard error, safe for a terminal, and returns `status`. */
+enum status complain(enum status status, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* The protocol's `finished` event. A `problem` of the rig, which may be NULL, rules out a pass. */
+json_t *conclusion_of(const json_t *report, const char *problem);
+/* Gives a `finished` event a problem, which turns a pass into an error. */
+void conclusion_spoil(json_t *finished, const char *problem);
+json_t *error_event(enum status status, const char *text);
+enum status status_of(const json_t *event);
+
+/* "" unless the object has such a string. */
+const char *json_text_at(const json_t *object, const char *key);
+/* 0 unless the object has such a number. */
+unsigned json_count_at(const json_t *object, const char *key);
+/* Never NULL: what is not printable UTF-8 is escaped. */
+json_t *json_printable(const char *string);
+/* The present time, as in 2026-01-31T12:00:00Z. */
+json_t *json_now(void);
+/* Both append the value as one line. The second takes it. */
+void json_add_line(struct text *out, const json_t *value);
+void json_put_line(struct text *out, json_t *value);

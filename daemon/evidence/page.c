@@ -36,6 +36,7 @@ static void write_head(struct text *out, const json_t *report)
             html(out, "<span class=\"%s\"><b>%zu</b> %s</span>", report_verdict_names[verdict],
                  count_verdicts(cases, verdict), verdict_counts[verdict]);
     text_puts(out, "</div></header>\n");
+    html_optional(out, "<p class=\"notice\">", field_string(report, "remark"), "</p>\n");
     if (field_number(report, "speed", 1) > 1)
         html(out,
              "<p class=\"notice\">Clocks ran up to %s times faster than real time. Times in this "
@@ -64,6 +65,7 @@ static void write_case_row(struct text *out, const json_t *test, size_t number)
     html_badge(out, report_verdict_names[case_verdict(test)]);
     html(out, "</td><td>%s", field_string(test, "title"));
     html_optional(out, " <span class=\"quiet\">from ", field_string(test, "source"), "</span>");
+    html_optional(out, " <span class=\"chip\">fault ", field_string(test, "fault"), "</span>");
     html_optional(out, "<div class=\"reason\">", field_string(test, "reason"), "</div>");
     text_puts(out, "</td><td class=\"counts\">");
     write_counts(out, json_object_get(test, "checks"));
@@ -225,6 +227,7 @@ static void write_case_head(struct text *out, const json_t *test)
     html(out, " %s <span>%s</span></h2><p class=\"quiet about\">", field_string(test, "id"),
          field_string(test, "title"));
     html_optional(out, "<span>", field_string(test, "source"), "</span> ");
+    html_optional(out, "<span>fault ", field_string(test, "fault"), "</span> ");
     html_optional(out, "<span>bench ", field_string(test, "bench"), "</span> ");
     html_optional(out, "<span>IPv", field_label(test, "ip").text, "</span> ");
     html_optional(out, "<span>access ", field_string(test, "access"), "</span> ");

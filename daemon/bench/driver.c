@@ -261,10 +261,12 @@ void driver_open_voice_bearer(struct driver *driver, const struct addr *ue_media
 /* A real UE may be in a call that never reached the rig. */
 static void make_sure_of_hang_up(struct driver *driver)
 {
-    const struct chore *first = TAILQ_FIRST(&driver->queue);
-    if (driver->owner.setup.bench->is_virtual || !driver->may_be_in_call ||
-        (first && is_action(first, ACTION_HANG_UP)))
+    const struct chore *queued;
+    if (driver->owner.setup.bench->is_virtual || !driver->may_be_in_call)
         return;
+    TAILQ_FOREACH (queued, &driver->queue, link)
+        if (is_action(queued, ACTION_HANG_UP))
+            return;
     struct chore *chore = NEW(struct chore);
     action_parse(action_names[ACTION_HANG_UP], &chore->action, NULL);
     TAILQ_INSERT_HEAD(&driver->queue, chore, link);
@@ -276,8 +278,8 @@ void driver_stop(struct driver *driver, void (*stopped)(void *context), void *co
     driver->is_stopping = true;
     driver->stopped = stopped;
     driver->context = context;
-    keep_only_wind_down(driver);
     make_sure_of_hang_up(driver);
+    keep_only_wind_down(driver);
     shell_abandon(driver->owner.shell, driver);
     driver->is_answered |= driver->present && driver->present->kind == CHORE_HOOK;
     driver->prompt->hurry(driver->prompt);

@@ -129,7 +129,8 @@ static bool is_over(const struct connection *connection)
     return !(unsent(connection) || session->watched || session->upload) || poll(&state, 1, 0) > 0;
 }
 
-static void tidy(struct server *server)
+/* True if a client had to go for the sake of memory. */
+static bool tidy(struct server *server)
 {
     struct connection *largest = NULL;
     size_t total = 0, most = 0;
@@ -144,10 +145,9 @@ static void tidy(struct server *server)
         largest = held > most ? each : largest;
         most = held > most ? held : most;
     }
-    if (largest && total > MAX_BUFFERED) {
+    if (largest && total > MAX_BUFFERED)
         drop(largest, "this connection holds too much that is unread or unfinished");
-        schedule(server);
-    }
+    return total > MAX_BUFFERED;
 }
 
 /* One request of one client a turn, in rotation. */
@@ -156,7 +156,6 @@ static void take_turn(void *context)
     struct server *server = context;
     const usec_t began = clock_now(server->clock);
     struct connection *connection;
-    tidy(server);
     TAILQ_FOREACH (connection, &server->connections, link)
         if (has_work(connection))
             break;
@@ -165,9 +164,11 @@ static void take_turn(void *context)
         TAILQ_REMOVE(&server->connections, connection, link);
         TAILQ_INSERT_TAIL(&server->connections, connection, link);
     }
+    const bool has_served = connection != NULL;
+    const bool has_dropped = tidy(server);
     const usec_t ended = clock_now(server->clock), rest = (ended - began) * REST_FACTOR;
     server->rests_until = ended + (rest < SECOND ? rest : SECOND);
-    if (connection)
+    if (has_served || has_dropped)
         schedule(server);
 }
 

@@ -117,8 +117,8 @@ bool client_accepts(const json_t *reply, const struct err *err, enum status *sta
 {
     if (!reply)
         *status = complain(STATUS_TROUBLE, "%s", err->text);
-    else if (string_is(json_text_at(reply, "event"), "error"))
-        *status = complain(status_of(reply), "%s", json_text_at(reply, "text"));
+    else if (string_is(field_string(reply, "event"), "error"))
+        *status = complain(status_of(reply), "%s", field_string(reply, "text"));
     else
         return true;
     return false;

@@ -45,7 +45,7 @@ static bool begin_tar_entry(struct download *download, const json_t *event)
     put_octal(header.uid, sizeof header.uid, 0);
     put_octal(header.gid, sizeof header.gid, 0);
     put_octal(header.size, sizeof header.size, download->size);
-    put_octal(header.mtime, sizeof header.mtime, json_count_at(event, "modified"));
+    put_octal(header.mtime, sizeof header.mtime, field_count(event, "modified"));
     memset(header.checksum, ' ', sizeof header.checksum);
     uint64_t sum = 0;
     for (size_t i = 0; i < sizeof header; i++)
@@ -82,12 +82,12 @@ static bool end_file(struct download *download)
 
 static bool begin_file(struct download *download, const json_t *event)
 {
-    const char *path = json_text_at(event, "path");
+    const char *path = field_string(event, "path");
     if (!*path || strncmp(path, "../", 3) == 0 || strstr(path, "/../"))
         return fail(&download->err, "sosrigd sent a path outside the run: %s", path);
     free(download->path);
     download->path = download->out ? alloc_printf("%s/%s", download->out, path)
-                                   : alloc_printf("run-%u/%s", json_count_at(event, "run"), path);
+                                   : alloc_printf("run-%u/%s", field_count(event, "run"), path);
     download->size = (uint64_t)json_integer_value(json_object_get(event, "size"));
     download->received = 0;
     return download->out ? create_file(download) : begin_tar_entry(download, event);
@@ -119,11 +119,11 @@ static bool end_stream(struct download *download)
 
 static bool take(struct download *download, const json_t *event)
 {
-    const char *kind = json_text_at(event, "event");
+    const char *kind = field_string(event, "event");
     if (string_is(kind, "file"))
         return end_file(download) && begin_file(download, event);
     if (string_is(kind, "data"))
-        return add_data(download, json_text_at(event, "base64"));
+        return add_data(download, field_string(event, "base64"));
     return !string_is(kind, "exported") || (end_file(download) && end_stream(download));
 }
 

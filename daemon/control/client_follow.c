@@ -67,11 +67,11 @@ static void on_readable(evutil_socket_t fd, short what, void *context)
     struct err err = {""};
     json_t *event;
     while (!follower->finished && (event = client_receive(follower->client, false, &err))) {
-        const char *kind = json_text_at(event, "event");
+        const char *kind = field_string(event, "event");
         if (string_is(kind, "finished"))
             follower->finished = json_incref(event);
         else if (string_is(kind, "error"))
-            complain(STATUS_TROUBLE, "%s", json_text_at(event, "text"));
+            complain(STATUS_TROUBLE, "%s", field_string(event, "text"));
         else
             viewer_show(follower->viewer, event);
         json_decref(event);

@@ -77,12 +77,12 @@ enum status command_list(const struct arguments *arguments)
     size_t index;
     json_array_foreach (cases, index, row) {
         if (json_object_get(row, "problem")) {
-            complain(STATUS_USAGE, "%s", json_text_at(row, "problem"));
+            complain(STATUS_USAGE, "%s", field_string(row, "problem"));
             continue;
         }
         json_array_append(usable, row);
-        paint(&out, COLOUR_BOLD, "%-12s", json_text_at(row, "id"));
-        paint(&out, COLOUR_NONE, " %s%s", json_text_at(row, "title"),
+        paint(&out, COLOUR_BOLD, "%-12s", field_string(row, "id"));
+        paint(&out, COLOUR_NONE, " %s%s", field_string(row, "title"),
               json_is_true(json_object_get(row, "site")) ? " (site)" : "");
         text_puts(&out, "\n");
     }
@@ -118,7 +118,7 @@ static enum status show_reply(const json_t *reply)
     struct text out = {0};
     if (!client_accepts(reply, NULL, &status))
         return status;
-    text_printable(&out, json_text_at(reply, "text"), strlen(json_text_at(reply, "text")), true);
+    text_printable(&out, field_string(reply, "text"), strlen(field_string(reply, "text")), true);
     return print_text(&out);
 }
 

@@ -53,17 +53,16 @@ static void add_runs(struct text *out, const json_t *runs)
     json_array_foreach (runs, index, run) {
         const json_t *result = json_object_get(run, "result");
         paint(out, COLOUR_NONE, "%5u  %-20s  %-10s  %-10s  %-11s  %-12s  %s (",
-              json_count_at(run, "run"), json_text_at(run, "submitted"), json_text_at(run, "user"),
-              json_text_at(run, "bench"), json_text_at(run, "state"),
-              json_text_at(result, "verdict"), json_text_at(run, "title"));
+              field_count(run, "run"), field_string(run, "submitted"), field_string(run, "user"),
+              field_string(run, "bench"), field_string(run, "state"),
+              field_string(result, "verdict"), field_string(run, "title"));
         if (json_object_size(json_object_get(result, "counts")))
             ladder_counts(out, json_object_get(result, "counts"));
         else
-            text_printf(out, "%u of %u done", json_count_at(run, "done"),
-                        json_count_at(run, "cases"));
+            text_printf(out, "%u of %u done", field_count(run, "done"), field_count(run, "cases"));
         text_puts(out, ")\n");
         if (json_object_get(run, "question")) {
-            paint(out, COLOUR_YELLOW, "%7sasks: %s", "", json_text_at(run, "question"));
+            paint(out, COLOUR_YELLOW, "%7sasks: %s", "", field_string(run, "question"));
             text_puts(out, "\n");
         }
     }
@@ -78,14 +77,14 @@ static enum status show_status(const struct arguments *arguments, struct client 
     struct text out = {0};
     const json_t *bench, *runs = json_object_get(reply, "runs");
     size_t index;
-    paint(&out, COLOUR_NONE, "sosrigd %s", json_text_at(reply, "version"));
+    paint(&out, COLOUR_NONE, "sosrigd %s", field_string(reply, "version"));
     json_array_foreach (json_object_get(reply, "benches"), index, bench) {
         text_puts(&out, "\n");
-        paint(&out, COLOUR_NONE, "  %-16s %-8s %-10s ", json_text_at(bench, "name"),
+        paint(&out, COLOUR_NONE, "  %-16s %-8s %-10s ", field_string(bench, "name"),
               json_is_true(json_object_get(bench, "virtual")) ? "virtual" : "wired",
-              json_text_at(bench, "driver"));
-        if (json_count_at(bench, "run"))
-            text_printf(&out, "busy with run %u", json_count_at(bench, "run"));
+              field_string(bench, "driver"));
+        if (field_count(bench, "run"))
+            text_printf(&out, "busy with run %u", field_count(bench, "run"));
         else
             text_puts(&out, "idle");
     }
@@ -109,16 +108,16 @@ static enum status show_runs(const struct arguments *arguments, struct client *c
 static enum status follow(const struct arguments *arguments, struct client *client,
                           const json_t *reply)
 {
-    printf("Run %u, %s\n", json_count_at(reply, "run"), json_text_at(reply, "state"));
+    printf("Run %u, %s\n", field_count(reply, "run"), field_string(reply, "state"));
     fflush(stdout);
-    return client_follow(client, json_count_at(reply, "run"), false, arguments->flags[FLAG_OUT]);
+    return client_follow(client, field_count(reply, "run"), false, arguments->flags[FLAG_OUT]);
 }
 
 static enum status show_cancelled(const struct arguments *arguments, struct client *client,
                                   const json_t *reply)
 {
     (void)arguments, (void)client;
-    printf("Run %u is being cancelled\n", json_count_at(reply, "run"));
+    printf("Run %u is being cancelled\n", field_count(reply, "run"));
     return STATUS_OK;
 }
 

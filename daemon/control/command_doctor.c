@@ -44,7 +44,7 @@ static void check_daemon(struct checkup *checkup, const char *socket_path)
     bool is_absent = false;
     struct client *client = client_connect(socket_path, &is_absent, &err);
     json_t *reply = client ? client_ask(client, request_new(OP_STATUS), &err) : NULL;
-    const char *version = json_text_at(reply, "version");
+    const char *version = field_string(reply, "version");
     checkup->has_daemon = reply != NULL;
     if (reply)
         checkup_tell(checkup, string_is(version, SOSRIG_VERSION) ? HEALTH_OK : HEALTH_NOTE,

@@ -16,7 +16,7 @@
 /* Takes `cases`. */
 static enum status publish(json_t *cases, const struct text *remark, const char *out)
 {
-    const char *ipsec = json_text_at(json_array_get(cases, 0), "ipsec");
+    const char *ipsec = field_string(json_array_get(cases, 0), "ipsec");
     json_t *report = report_outline(*ipsec ? ipsec : ipsec_backend_names[IPSEC_USER], 1), *row;
     struct text shown = {0}, whereabouts = {0};
     size_t index;
@@ -30,7 +30,7 @@ static enum status publish(json_t *cases, const struct text *remark, const char 
     char *folder = results_folder(out);
     json_t *finished = results_write(report, folder, NULL, &whereabouts);
     if (json_object_get(finished, "problem"))
-        complain(STATUS_TROUBLE, "%s", json_text_at(finished, "problem"));
+        complain(STATUS_TROUBLE, "%s", field_string(finished, "problem"));
     ladder_conclusion(&shown, finished, whereabouts.data);
     print_text(&shown);
     const enum status status = status_of(finished);

@@ -15,8 +15,8 @@ static void print_choices(const json_t *rows, const char *name_key, const char *
     const json_t *row;
     size_t index;
     json_array_foreach (rows, index, row) {
-        paint(&out, COLOUR_BOLD, "%3zu  %-12s", index + 1, json_text_at(row, name_key));
-        paint(&out, COLOUR_NONE, " %s", json_text_at(row, detail_key));
+        paint(&out, COLOUR_BOLD, "%3zu  %-12s", index + 1, field_string(row, name_key));
+        paint(&out, COLOUR_NONE, " %s", field_string(row, detail_key));
         text_puts(&out, "\n");
     }
     print_text(&out);
@@ -37,7 +37,7 @@ static const char *resolve(const char *word, const json_t *rows, const char *nam
 {
     uint64_t number = 0;
     return parse_number(word, json_array_size(rows), &number) && number
-               ? json_text_at(json_array_get(rows, number - 1), name_key)
+               ? field_string(json_array_get(rows, number - 1), name_key)
                : word;
 }
 

@@ -107,7 +107,7 @@ static enum status run_in_daemon(struct client *client, const struct request *re
         return complain(STATUS_USAGE, "--out needs the run's end; use `sosrig export --out` later");
     json_t *reply = client_ask(client, json_incref(request->json), &err);
     if (client_accepts(reply, &err, &status)) {
-        const unsigned run = json_count_at(reply, "run"), ahead = json_count_at(reply, "ahead");
+        const unsigned run = field_count(reply, "run"), ahead = field_count(reply, "ahead");
         if (request->detach)
             printf("%u\n", run);
         else if (ahead)

@@ -151,8 +151,8 @@ static bool has_finding(const json_t *result, const struct trial *trial)
     const json_t *check;
     size_t index;
     json_array_foreach (json_object_get(result, "checks"), index, check) {
-        const char *outcome = json_text_at(check, "result");
-        if (string_is(json_text_at(check, "rule"), trial->rule) &&
+        const char *outcome = field_string(check, "result");
+        if (string_is(field_string(check, "rule"), trial->rule) &&
             (trial->result ? string_is(outcome, trial->result)
                            : string_is(outcome, "fail") || string_is(outcome, "warn")))
             return true;
@@ -165,7 +165,7 @@ static void judge(void *context, struct text *out, size_t index, json_t *result)
     struct selftest *test = context;
     const struct trial *trial = &test->trials[index];
     const struct job *job = &test->plan->jobs[index];
-    const char *verdict = json_text_at(result, "verdict");
+    const char *verdict = field_string(result, "verdict");
     const bool is_right =
         string_is(verdict, trial->verdict) && (!trial->rule || has_finding(result, trial));
     test->missed += !is_right;
@@ -179,7 +179,7 @@ static void judge(void *context, struct text *out, size_t index, json_t *result)
           job->fault ? job->fault : "no fault", trial->verdict, trial->rule ? ", by " : "",
           trial->rule ? trial->rule : "");
     if (!is_right)
-        paint(out, COLOUR_NONE, " expected, but: %s %s", verdict, json_text_at(result, "reason"));
+        paint(out, COLOUR_NONE, " expected, but: %s %s", verdict, field_string(result, "reason"));
     text_puts(out, "\n");
 }
 

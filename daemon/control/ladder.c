@@ -8,11 +8,6 @@
 
 enum { MAX_SHOWN = 600 };
 
-static double number_at(const json_t *row, const char *key)
-{
-    return json_number_value(json_object_get(row, key));
-}
-
 static void paint_word(struct text *out, const char *verdict)
 {
     char word[16];
@@ -30,7 +25,7 @@ static void paint_word(struct text *out, const char *verdict)
 void ladder_heading(struct text *out, const json_t *subject)
 {
     text_puts(out, "\n");
-    paint(out, COLOUR_BOLD, "%s  %s", json_text_at(subject, "id"), json_text_at(subject, "title"));
+    paint(out, COLOUR_BOLD, "%s  %s", field_string(subject, "id"), field_string(subject, "title"));
     text_puts(out, "\n");
     paint(out, COLOUR_FAINT, "%8s  %-10s %-13s  %-9s  %-9s  %s", "time", "step", "direction",
           "bearer", "SA", "message");
@@ -39,11 +34,11 @@ void ladder_heading(struct text *out, const json_t *subject)
 
 void ladder_verdict(struct text *out, const json_t *subject)
 {
-    const char *reason = json_text_at(subject, "reason"), *folder = json_text_at(subject, "folder");
-    paint(out, COLOUR_BOLD, "%s: ", *folder ? folder : json_text_at(subject, "id"));
-    paint_word(out, json_text_at(subject, "verdict"));
+    const char *reason = field_string(subject, "reason"), *folder = field_string(subject, "folder");
+    paint(out, COLOUR_BOLD, "%s: ", *folder ? folder : field_string(subject, "id"));
+    paint_word(out, field_string(subject, "verdict"));
     if (json_object_get(subject, "duration"))
-        text_printf(out, " after %.1f s", number_at(subject, "duration"));
+        text_printf(out, " after %.1f s", field_number(subject, "duration", 0));
     paint(out, COLOUR_NONE, "%s%s", *reason ? ": " : "", reason);
     text_puts(out, "\n");
 }
@@ -54,12 +49,12 @@ static void add_message(struct text *out, const json_t *row)
     char *protection =
         set ? alloc_printf("SA %.0f", json_number_value(set)) : alloc_string("clear");
     const bool is_repeat =
-        json_is_true(json_object_get(row, "repeat")) || json_count_at(row, "repeat");
-    paint(out, *json_text_at(row, "step") && !is_repeat ? COLOUR_NONE : COLOUR_FAINT,
-          "%8.3f  %-10s UE %s %-6s  %-9s  %-5s %-3s  %.*s%s", number_at(row, "at"),
-          json_text_at(row, "step"), string_is(json_text_at(row, "from"), "ue") ? "-->" : "<--",
-          json_text_at(row, "node"), json_text_at(row, "bearer"), protection,
-          json_text_at(row, "transport"), MAX_SHOWN, json_text_at(row, "summary"),
+        json_is_true(json_object_get(row, "repeat")) || field_count(row, "repeat");
+    paint(out, *field_string(row, "step") && !is_repeat ? COLOUR_NONE : COLOUR_FAINT,
+          "%8.3f  %-10s UE %s %-6s  %-9s  %-5s %-3s  %.*s%s", field_number(row, "at", 0),
+          field_string(row, "step"), string_is(field_string(row, "from"), "ue") ? "-->" : "<--",
+          field_string(row, "node"), field_string(row, "bearer"), protection,
+          field_string(row, "transport"), MAX_SHOWN, field_string(row, "summary"),
           is_repeat ? " (again)" : "");
     text_puts(out, "\n");
     free(protection);
@@ -67,7 +62,7 @@ static void add_message(struct text *out, const json_t *row)
 
 static void add_detail(struct text *out, const json_t *row, const char *key)
 {
-    const char *value = json_text_at(row, key);
+    const char *value = field_string(row, key);
     if (!json_is_string(json_object_get(row, key)))
         return;
     paint(out, COLOUR_NONE, "%10s%s:%*s%.*s%s", "", key, (int)(9 - strlen(key)), "", MAX_SHOWN,
@@ -77,14 +72,14 @@ static void add_detail(struct text *out, const json_t *row, const char *key)
 
 static void add_check(struct text *out, const json_t *row)
 {
-    const char *step = json_text_at(row, "step"), *file = json_text_at(row, "file");
+    const char *step = field_string(row, "step"), *file = field_string(row, "file");
     text_puts(out, "    ");
-    paint_word(out, json_text_at(row, "result"));
-    paint(out, COLOUR_BOLD, "  %s", json_text_at(row, "rule"));
+    paint_word(out, field_string(row, "result"));
+    paint(out, COLOUR_BOLD, "  %s", field_string(row, "rule"));
     if (*step)
         paint(out, COLOUR_NONE, " at step %s", step);
     if (*file)
-        paint(out, COLOUR_NONE, " (%s:%u)", file, json_count_at(row, "line"));
+        paint(out, COLOUR_NONE, " (%s:%u)", file, field_count(row, "line"));
     text_puts(out, "\n");
     add_detail(out, row, "clause");
     add_detail(out, row, "expected");
@@ -94,9 +89,9 @@ static void add_check(struct text *out, const json_t *row)
 
 static void add_event(struct text *out, const json_t *row)
 {
-    const char *kind = json_text_at(row, "kind");
+    const char *kind = field_string(row, "kind");
     paint(out, string_is(kind, "incident") ? COLOUR_YELLOW : COLOUR_FAINT, "%8.3f  %-10s %s: %.*s",
-          number_at(row, "at"), "", kind, MAX_SHOWN, json_text_at(row, "text"));
+          field_number(row, "at", 0), "", kind, MAX_SHOWN, field_string(row, "text"));
     text_puts(out, "\n");
 }
 
@@ -110,12 +105,6 @@ void ladder_row(struct text *out, const char *kind, const json_t *row)
         add_event(out, row);
 }
 
-static bool is_finding(const json_t *check)
-{
-    const char *result = json_text_at(check, "result");
-    return string_is(result, "fail") || string_is(result, "warn");
-}
-
 /* Each finding goes under its message, and those without one to the end. */
 static struct text *place_findings(const json_t *result, size_t message_count)
 {
@@ -124,8 +113,8 @@ static struct text *place_findings(const json_t *result, size_t message_count)
     size_t index;
     json_array_foreach (json_object_get(result, "checks"), index, check) {
         const size_t at =
-            json_object_get(check, "message") ? json_count_at(check, "message") : message_count;
-        if (is_finding(check))
+            json_object_get(check, "message") ? field_count(check, "message") : message_count;
+        if (check_result(check) <= CHECK_WARN)
             add_check(&findings[at < message_count ? at : message_count], check);
     }
     return findings;
@@ -140,8 +129,8 @@ void ladder_case(struct text *out, const json_t *result)
     for (size_t index = 0, event = 0; index <= json_array_size(messages); index++) {
         const json_t *message = json_array_get(messages, index);
         while (event < json_array_size(events) &&
-               (!message ||
-                number_at(json_array_get(events, event), "at") <= number_at(message, "at")))
+               (!message || field_number(json_array_get(events, event), "at", 0) <=
+                                field_number(message, "at", 0)))
             add_event(out, json_array_get(events, event++));
         if (message)
             add_message(out, message);
@@ -157,9 +146,9 @@ void ladder_counts(struct text *out, const json_t *counts)
     static const char *const order[] = {"pass", "fail", "inconclusive", "error", "skipped"};
     const size_t start = out->size;
     for (size_t i = 0; i < COUNT(order); i++)
-        if (json_count_at(counts, order[i]))
+        if (field_count(counts, order[i]))
             text_printf(out, "%s%u %s", out->size > start ? ", " : "",
-                        json_count_at(counts, order[i]), order[i]);
+                        field_count(counts, order[i]), order[i]);
 }
 
 void ladder_conclusion(struct text *out, const json_t *finished, const char *whereabouts)
@@ -174,6 +163,6 @@ void ladder_conclusion(struct text *out, const json_t *finished, const char *whe
         paint(out, COLOUR_NONE, "%s", whereabouts);
         text_puts(out, "\n");
     }
-    paint_word(out, json_text_at(finished, "verdict"));
+    paint_word(out, field_string(finished, "verdict"));
     text_puts(out, "\n");
 }

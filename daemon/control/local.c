@@ -85,7 +85,7 @@ json_t *results_write(const json_t *report, const char *folder, const char *prob
 static void on_event(void *context, json_t *event)
 {
     const struct host *host = context;
-    if (!host->judge || string_is(json_text_at(event, "event"), "started"))
+    if (!host->judge || string_is(field_string(event, "event"), "started"))
         viewer_show(host->viewer, event);
 }
 

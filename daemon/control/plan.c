@@ -27,7 +27,7 @@ static bool is_taken(const struct plan *plan, const char *name)
 void plan_add_job(struct plan *plan, struct job job)
 {
     /* Each name counts how often it was wished for. */
-    unsigned wishes = json_count_at(plan->folders, job.folder);
+    unsigned wishes = field_count(plan->folders, job.folder);
     char *name = alloc_string(job.folder);
     for (wishes = wishes ? wishes : 1; is_taken(plan, name);) {
         free(name);
@@ -95,7 +95,7 @@ static bool choose_named(struct selection *selection, const char *name, struct e
 static bool choose_file(struct selection *selection, const json_t *file, bool name_is_path,
                         struct err *err)
 {
-    const char *name = json_text_at(file, "name"), *text = json_text_at(file, "text");
+    const char *name = field_string(file, "name"), *text = field_string(file, "text");
     const struct span bytes = {(const uint8_t *)text, strlen(text)};
     return add_scenario(selection->plan, library_load_own(selection->library, name,
                                                           name_is_path ? name : NULL, bytes, err));

@@ -69,7 +69,7 @@ static void note_progress(struct task *task, const char *kind, json_t *event)
         json_object_del(task->record, "question");
     if (string_is(kind, "case-finished"))
         json_object_set_new(task->record, "done",
-                            json_integer(json_count_at(task->record, "done") + 1));
+                            json_integer(field_count(task->record, "done") + 1));
     if (string_is(kind, "wait") || string_is(kind, "case-finished")) {
         const json_t *seconds = json_object_get(json_object_get(event, "row"), "seconds");
         json_decref(task->wait);
@@ -83,7 +83,7 @@ static void on_event(void *context, json_t *event)
 {
     static const char *const fleeting[] = {"wait", "question", "question-closed"};
     struct task *task = context;
-    const char *kind = json_text_at(event, "event");
+    const char *kind = field_string(event, "event");
     struct text line = {0};
     json_add_line(&line, event);
     note_progress(task, kind, event);
@@ -118,8 +118,8 @@ static void on_sealed(void *context, json_t *record)
                                json_pack("{ss so}", "state", "interrupted", "result",
                                          conclusion_of(NULL, "the results could not be written")));
     const json_t *finished = json_object_get(task->record, "result");
-    complain(STATUS_OK, "run %u %s: %s", task->number, json_text_at(task->record, "state"),
-             json_text_at(finished, "verdict"));
+    complain(STATUS_OK, "run %u %s: %s", task->number, field_string(task->record, "state"),
+             field_string(finished, "verdict"));
     json_add_line(&line, finished);
     queue->handlers.event(queue->context, task->number, text_span(&line), true);
     text_free(&line);
@@ -200,7 +200,7 @@ unsigned queue_submit(struct queue *queue, struct plan *plan, const char *user, 
         return 0;
     }
     struct task *task = NEW(struct task);
-    const unsigned number = json_count_at(record, "run");
+    const unsigned number = field_count(record, "run");
     *task = (struct task){.queue = queue,
                           .number = number,
                           .size = size,
@@ -210,7 +210,7 @@ unsigned queue_submit(struct queue *queue, struct plan *plan, const char *user, 
                           .ending = "finished"};
     TAILQ_INSERT_TAIL(&queue->tasks, task, link);
     complain(STATUS_OK, "run %u queued by %s on bench %s: %s", number, user, plan->bench.name,
-             json_text_at(record, "title"));
+             field_string(record, "title"));
     start_next(queue, plan->bench.name);
     return number;
 }

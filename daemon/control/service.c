@@ -84,7 +84,7 @@ static bool handle_status(struct exchange *exchange)
     json_t *benches = benches_described(service->config), *runs = json_array(), *row;
     size_t index;
     json_array_foreach (benches, index, row) {
-        const unsigned run = queue_run_on(service->queue, json_text_at(row, "name"));
+        const unsigned run = queue_run_on(service->queue, field_string(row, "name"));
         if (run)
             json_object_set_new(row, "run", json_integer(run));
     }
@@ -105,7 +105,7 @@ static bool handle_runs(struct exchange *exchange)
 /* How well a run fits a request that names none; 0 if not at all. Among equals the latest wins. */
 static int fitness(const struct exchange *exchange, const json_t *record)
 {
-    const int is_own = string_is(json_text_at(record, "user"), exchange->session->user);
+    const int is_own = string_is(field_string(record, "user"), exchange->session->user);
     const bool has_ended = record_has_ended(record);
     switch (exchange->request->operation) {
     case OP_CANCEL:
@@ -114,7 +114,7 @@ static int fitness(const struct exchange *exchange, const json_t *record)
         return has_ended ? 1 + is_own : 0;
     default:
         return (has_ended                                             ? 1
-                : string_is(json_text_at(record, "state"), "running") ? 5
+                : string_is(field_string(record, "state"), "running") ? 5
                                                                       : 3) +
                is_own;
     }
@@ -138,7 +138,7 @@ static const json_t *find_run(struct exchange *exchange)
 
 static void replay_ended(struct exchange *exchange, const json_t *record)
 {
-    char *path = store_path(exchange->service->store, json_count_at(record, "run"), "events.jsonl");
+    char *path = store_path(exchange->service->store, field_count(record, "run"), "events.jsonl");
     struct text events = {0};
     if (file_read(path, MAX_EVENTS_FILE, &events, NULL))
         text_add(exchange->reply, events.data, events.size);
@@ -152,9 +152,9 @@ static bool handle_attach(struct exchange *exchange)
     const json_t *record = check_not_watching(exchange) ? find_run(exchange) : NULL;
     if (!record)
         return false;
-    const unsigned run = json_count_at(record, "run");
+    const unsigned run = field_count(record, "run");
     reply_with(exchange, json_pack("{ss si ss}", "event", "attached", "run", (int)run, "state",
-                                   json_text_at(record, "state")));
+                                   field_string(record, "state")));
     if (record_has_ended(record)) {
         replay_ended(exchange, record);
     } else {
@@ -169,7 +169,7 @@ static bool handle_cancel(struct exchange *exchange)
     const json_t *record = find_run(exchange);
     if (!record)
         return false;
-    const unsigned run = json_count_at(record, "run");
+    const unsigned run = field_count(record, "run");
     struct err reason;
     fail(&reason, "cancelled by %s", exchange->session->user);
     return queue_cancel(exchange->service->queue, run, reason.text)
@@ -203,7 +203,7 @@ static bool handle_export(struct exchange *exchange)
     const json_t *record = find_run(exchange);
     if (!record)
         return false;
-    const unsigned run = json_count_at(record, "run");
+    const unsigned run = field_count(record, "run");
     if (!record_has_ended(record))
         return fail(&exchange->err, "run %u has not ended; `sosrig attach %u` waits for it", run,
                     run);

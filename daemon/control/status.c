@@ -21,23 +21,21 @@ enum status complain(enum status status, const char *format, ...)
 
 json_t *conclusion_of(const json_t *report, const char *problem)
 {
-    /* From the mildest to the gravest. */
-    enum { SKIPPED, PASS, INCONCLUSIVE, ERROR, FAIL };
-    static const char *const verdicts[] = {"skipped", "pass", "inconclusive", "error", "fail"};
-    static const enum status statuses[] = {STATUS_OK, STATUS_OK, STATUS_TROUBLE, STATUS_TROUBLE,
-                                           STATUS_FAILED};
-    json_t *counts = json_object(), *row;
-    int gravest = SKIPPED;
-    size_t index;
-    json_array_foreach (json_object_get(report, "cases"), index, row) {
-        int verdict = name_index(verdicts, COUNT(verdicts), json_text_at(row, "verdict"));
-        verdict = verdict < 0 ? ERROR : verdict;
-        gravest = verdict > gravest ? verdict : gravest;
-        json_object_set_new(counts, verdicts[verdict],
-                            json_integer(json_count_at(counts, verdicts[verdict]) + 1));
+    static const enum status statuses[CASE_KINDS] = {[CASE_FAIL] = STATUS_FAILED,
+                                                     [CASE_ERROR] = STATUS_TROUBLE,
+                                                     [CASE_INCONCLUSIVE] = STATUS_TROUBLE};
+    json_t *counts = json_object();
+    enum report_verdict worst = CASE_SKIPPED;
+    for (enum report_verdict verdict = 0; verdict < CASE_KINDS; verdict++) {
+        const size_t count = count_verdicts(json_object_get(report, "cases"), verdict);
+        if (count)
+            json_object_set_new(counts, report_verdict_names[verdict],
+                                json_integer((json_int_t)count));
+        worst = count && verdict < worst ? verdict : worst;
     }
-    json_t *finished = json_pack("{ss ss si so}", "event", "finished", "verdict", verdicts[gravest],
-                                 "status", statuses[gravest], "counts", counts);
+    json_t *finished =
+        json_pack("{ss ss si so}", "event", "finished", "verdict", report_verdict_names[worst],
+                  "status", statuses[worst], "counts", counts);
     if (problem)
         conclusion_spoil(finished, problem);
     return finished;
@@ -60,18 +58,12 @@ json_t *error_event(enum status status, const char *text)
 
 enum status status_of(const json_t *event)
 {
-    const unsigned status = json_count_at(event, "status");
+    const unsigned status = field_count(event, "status");
     const bool is_known = json_is_integer(json_object_get(event, "status"));
     return is_known && status < STATUS_TROUBLE ? status : STATUS_TROUBLE;
 }
 
-const char *json_text_at(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
-}
-
-unsigned json_count_at(const json_t *object, const char *key)
+unsigned field_count(const json_t *object, const char *key)
 {
     const json_int_t count = json_integer_value(json_object_get(object, key));
     return count > 0 && count <= UINT_MAX ? (unsigned)count : 0;

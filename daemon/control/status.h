@@ -2,9 +2,7 @@
 #pragma once
 
 #include "base/err.h"
-#include "base/text.h"
-
-#include <jansson.h>
+#include "evidence/report_fields.h"
 
 enum status { STATUS_OK, STATUS_FAILED, STATUS_USAGE, STATUS_TROUBLE };
 
@@ -18,10 +16,8 @@ void conclusion_spoil(json_t *finished, const char *problem);
 json_t *error_event(enum status status, const char *text);
 enum status status_of(const json_t *event);
 
-/* "" unless the object has such a string. */
-const char *json_text_at(const json_t *object, const char *key);
 /* 0 unless the object has such a number. */
-unsigned json_count_at(const json_t *object, const char *key);
+unsigned field_count(const json_t *object, const char *key);
 /* Never NULL: what is not printable UTF-8 is escaped. */
 json_t *json_printable(const char *string);
 /* The present time, as in 2026-01-31T12:00:00Z. */

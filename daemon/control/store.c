@@ -35,7 +35,7 @@ json_t *store_records(const struct store *store)
 json_t *store_record(const struct store *store, unsigned run)
 {
     for (size_t i = json_array_size(store->records); i--;)
-        if (json_count_at(json_array_get(store->records, i), "run") == run)
+        if (field_count(json_array_get(store->records, i), "run") == run)
             return json_array_get(store->records, i);
     return NULL;
 }
@@ -59,7 +59,7 @@ static bool save_record(const struct store *store, const json_t *record, struct 
     struct text content = {0};
     json_add_line(&content, record);
     const bool is_saved =
-        save(store, json_count_at(record, "run"), "run.json", text_span(&content), err);
+        save(store, field_count(record, "run"), "run.json", text_span(&content), err);
     text_free(&content);
     return is_saved;
 }
@@ -136,7 +136,7 @@ static json_t *read_journal(const struct store *store, unsigned run)
         return NULL;
     json_t *report = json_loadf(journal, JSON_DISABLE_EOF_CHECK, NULL), *entry;
     while (report && (entry = json_loadf(journal, JSON_DISABLE_EOF_CHECK, NULL))) {
-        json_array_set(json_object_get(report, "cases"), json_count_at(entry, "case"),
+        json_array_set(json_object_get(report, "cases"), field_count(entry, "case"),
                        json_object_get(entry, "result"));
         json_decref(entry);
     }
@@ -192,7 +192,7 @@ json_t *store_expire(struct store *store, unsigned keep)
 
 static json_t *write_results(const struct store *store, const struct sealing *sealing)
 {
-    const unsigned run = json_count_at(sealing->record, "run");
+    const unsigned run = field_count(sealing->record, "run");
     char *folder = store_path(store, run, NULL);
     struct text whereabouts = {0};
     json_t *finished = sealing->report
@@ -219,7 +219,7 @@ json_t *store_seal(const struct store *store, const struct sealing *sealing)
                                              json_now(), "result", finished));
     struct err err;
     if (save_record(store, record, &err))
-        remove_file(store, json_count_at(record, "run"), "cases.jsonl");
+        remove_file(store, field_count(record, "run"), "cases.jsonl");
     else
         conclusion_spoil(finished, err.text);
     return record;
@@ -227,7 +227,7 @@ json_t *store_seal(const struct store *store, const struct sealing *sealing)
 
 static json_t *recover(const struct store *store, json_t *record)
 {
-    const unsigned run = json_count_at(record, "run");
+    const unsigned run = field_count(record, "run");
     json_t *report = read_journal(store, run);
     json_t *sealed =
         store_seal(store, &(struct sealing){record, report, "interrupted", INTERRUPTED, {0}, NULL});
@@ -243,7 +243,7 @@ static void load_run(struct store *store, unsigned run)
     char *path = store_path(store, run, "run.json");
     json_t *record = json_load_file(path, 0, NULL);
     store->last = run > store->last ? run : store->last;
-    if (json_count_at(record, "format") == STORE_FORMAT && json_count_at(record, "run") == run) {
+    if (field_count(record, "format") == STORE_FORMAT && field_count(record, "run") == run) {
         json_array_append_new(store->records,
                               record_has_ended(record) ? record : recover(store, record));
     } else {

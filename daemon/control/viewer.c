@@ -128,13 +128,13 @@ static void listen_if_needed(struct viewer *viewer)
 
 static void show_question(struct viewer *viewer, const json_t *event)
 {
-    viewer->question = json_count_at(event, "question");
+    viewer->question = field_count(event, "question");
     viewer->needs_yes = json_is_true(json_object_get(event, "confirm"));
     /* A key that was pressed too early answers nothing. */
     if (isatty(STDIN_FILENO) && tcgetpgrp(STDIN_FILENO) == getpgrp())
         tcflush(STDIN_FILENO, TCIFLUSH);
     say(viewer, COLOUR_YELLOW, "? ", "");
-    say(viewer, COLOUR_BOLD, json_text_at(event, "text"),
+    say(viewer, COLOUR_BOLD, field_string(event, "text"),
         viewer->needs_yes ? " [yes/no] " : " [Enter when done, or no] ");
     if (viewer->input_has_ended)
         on_input_ended(viewer);
@@ -144,7 +144,7 @@ static void show_question(struct viewer *viewer, const json_t *event)
 
 static void close_question(struct viewer *viewer, const json_t *event)
 {
-    if (viewer->question != json_count_at(event, "question"))
+    if (viewer->question != field_count(event, "question"))
         return;
     viewer->question = 0;
     listen_if_needed(viewer);
@@ -154,15 +154,15 @@ static void close_question(struct viewer *viewer, const json_t *event)
 static void show_start(struct viewer *viewer, const json_t *event)
 {
     struct text out = {0};
-    const unsigned cases = json_count_at(event, "cases"), speed = json_count_at(event, "speed");
+    const unsigned cases = field_count(event, "cases"), speed = field_count(event, "speed");
     if (viewer->cases || cases > MAX_CASES)
         return;
     viewer->cases = cases;
     viewer->is_serving = json_is_true(json_object_get(event, "serve"));
-    if (cases > 1 && json_count_at(event, "jobs") > 1)
+    if (cases > 1 && field_count(event, "jobs") > 1)
         viewer->held = alloc_zeroed(cases * sizeof *viewer->held);
-    paint(&out, COLOUR_NONE, "Bench %s, with the %s IPsec back end", json_text_at(event, "bench"),
-          json_text_at(event, "ipsec"));
+    paint(&out, COLOUR_NONE, "Bench %s, with the %s IPsec back end", field_string(event, "bench"),
+          field_string(event, "ipsec"));
     if (speed > 1)
         text_printf(&out, ", at %u times real time", speed);
     text_puts(&out, "\n");
@@ -176,16 +176,16 @@ static void note_wait(struct viewer *viewer, const json_t *row)
 {
     const usec_t now = clock_now(viewer->clock);
     const double seconds = json_number_value(json_object_get(row, "seconds"));
-    const char *step = json_text_at(row, "step");
+    const char *step = field_string(row, "step");
     viewer->wait = (struct wait){.began = now};
     viewer->wait.ends = seconds > 0 && seconds < 1e9 ? now + (usec_t)(seconds * SECOND) : 0;
-    fail(&viewer->wait.text, "%s%s%s%s", json_text_at(row, "text"), *step ? " (step " : "", step,
+    fail(&viewer->wait.text, "%s%s%s%s", field_string(row, "text"), *step ? " (step " : "", step,
          *step ? ")" : "");
 }
 
 static void show_case_event(struct viewer *viewer, const char *kind, const json_t *event)
 {
-    const unsigned index = json_count_at(event, "case");
+    const unsigned index = field_count(event, "case");
     struct text direct = {0};
     struct text *out = viewer->held && index < viewer->cases ? &viewer->held[index] : &direct;
     const bool ends = string_is(kind, "case-finished");
@@ -207,7 +207,7 @@ static void show_case_event(struct viewer *viewer, const char *kind, const json_
 
 void viewer_show(struct viewer *viewer, const json_t *event)
 {
-    const char *kind = json_text_at(event, "event");
+    const char *kind = field_string(event, "event");
     if (string_is(kind, "started"))
         show_start(viewer, event);
     else if (string_is(kind, "question"))
@@ -225,7 +225,7 @@ enum status viewer_conclude(struct viewer *viewer, const json_t *finished, const
     struct text out = {0};
     screen_status(viewer->screen, "");
     if (json_object_get(finished, "problem"))
-        complain(STATUS_TROUBLE, "%s", json_text_at(finished, "problem"));
+        complain(STATUS_TROUBLE, "%s", field_string(finished, "problem"));
     ladder_conclusion(&out, finished, whereabouts);
     viewer_put(viewer, &out);
     return status_of(finished);

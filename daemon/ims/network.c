@@ -50,7 +50,9 @@ static void on_sent(void *context, const struct message *message, const struct f
                     bool repeat)
 {
     const struct network *network = ((struct site *)context)->network;
-    const struct sighting seen = sighting_at(context, message, flow, false);
+    struct sighting seen = sighting_at(context, message, flow, false);
+    /* The UE may have run since, and must not seem early for that. */
+    seen.at = repeat ? seen.at : network->sending_since;
     network->handlers.message(network->context, &seen, repeat);
 }
 
@@ -157,6 +159,7 @@ enum network_status draft_send(struct network *network, enum bearer bearer, cons
     /* What a UE wrote can make the echo too large or unreadable, which is no fault of the rig. */
     struct message *readable = NULL;
     enum network_status status = NETWORK_SENT;
+    network->sending_since = clock_now(network->setup.clock);
     if (!agent_send(site_of(network, bearer)->agent, flow, text_span(&draft->head), err))
         status = (readable = message_parse(text_span(&draft->head))) ? NETWORK_BROKEN
                                                                      : NETWORK_OUT_OF_PLACE;

@@ -69,6 +69,7 @@ struct network {
     struct sighting submitted_sms; /* its message may be NULL */
     uint8_t rp_reference;
     uint16_t next_port;
+    usec_t sending_since;
     struct token tag, gruu;
 };
 

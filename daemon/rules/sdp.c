@@ -1,4 +1,5 @@
 /* The UE's SDP offer (C.22 and C.7). */
+#include "media/sdp.h"
 #include "rules/rule.h"
 #include "sip/body.h"
 #include "sip/params.h"
@@ -26,8 +27,7 @@ static const sdp_session_t *session_of(const struct exam *exam)
 {
     const struct span sdp = offer_in(exam->message);
     if (!exam->cache->sdp && sdp.data)
-        exam->cache->sdp = sdp_parse(NULL, (const char *)sdp.data, (issize_t)sdp.size,
-                                     sdp_f_insane | sdp_f_c_missing);
+        exam->cache->sdp = sdp_read(sdp, sdp_f_insane | sdp_f_c_missing);
     return exam->cache->sdp ? sdp_session(exam->cache->sdp) : NULL;
 }
 

@@ -5,6 +5,13 @@ import pytest
 from rig import outcome_of
 
 
+@pytest.fixture(autouse=True)
+def no_installed_rig(tmp_path, monkeypatch):
+    """Keeps every test away from a daemon, configuration or state on this machine."""
+    for name in ("SOCKET", "CONFIG", "SCENARIOS", "STATE"):
+        monkeypatch.setenv(f"SOSRIG_{name}", str(tmp_path / f"default-{name.lower()}"))
+
+
 def _command(name, tmp_path):
     count = itertools.count()
     return lambda *arguments, **options: outcome_of(name, tmp_path / f"{name}{next(count)}",

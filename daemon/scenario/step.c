@@ -1,0 +1,274 @@
+/* Reads one step. */
+#include "bench/action.h"
+#include "scenario/script.h"
+
+#include <string.h>
+
+const char *const step_kind_names[STEP_KIND_COUNT] = {"ue",     "expect", "send",  "wait",    "listen",
+                                                      "forbid", "ignore", "radio", "parallel"};
+
+static const char *const methods[] = {"REGISTER", "SUBSCRIBE", "INVITE",  "ACK",     "PRACK",
+                                      "UPDATE",   "BYE",       "CANCEL",  "MESSAGE", "OPTIONS",
+                                      "INFO",     "NOTIFY",    "PUBLISH", "REFER"};
+
+/* The values of `like`. For `expect` they choose the rules, for `send` the content. */
+static const struct {
+    enum step_kind kind;
+    const char *method, *name;
+    int meaning;
+} likenesses[] = {
+    {STEP_EXPECT, "REGISTER", "initial", FORM_REGISTER},
+    {STEP_EXPECT, "REGISTER", "challenge-answer", FORM_CHALLENGE_ANSWER},
+    {STEP_EXPECT, "REGISTER", "refresh", FORM_REFRESH},
+    {STEP_EXPECT, "REGISTER", "deregistration", FORM_DEREGISTER},
+    {STEP_EXPECT, "SUBSCRIBE", "reg-event", FORM_SUBSCRIBE},
+    {STEP_EXPECT, "INVITE", "ordinary", FORM_ORDINARY_INVITE},
+    {STEP_EXPECT, "INVITE", "emergency", FORM_EMERGENCY_INVITE},
+    {STEP_EXPECT, "INVITE", "anonymous", FORM_ANONYMOUS_INVITE},
+    {STEP_EXPECT, "UPDATE", "emergency", FORM_EMERGENCY_UPDATE},
+    {STEP_EXPECT, "MESSAGE", "delivery-report", FORM_DELIVERY_REPORT},
+    {STEP_EXPECT, "MESSAGE", "sms", FORM_SUBMITTED_SMS},
+    {STEP_SEND, "INVITE", "emergency", VARIANT_EMERGENCY},
+    {STEP_SEND, "NOTIFY", "terminated", VARIANT_TERMINATED},
+    {STEP_SEND, "MESSAGE", "sms", VARIANT_DEFAULT},
+    {STEP_SEND, "MESSAGE", "submit-report", VARIANT_SUBMIT_REPORT},
+};
+
+const char *const *step_keys(enum step_kind kind)
+{
+#define COMMON "step", "name", "if", "unless"
+    static const char *const keys[STEP_KIND_COUNT][18] = {
+        [STEP_UE] = {"ue", COMMON, "at", "after", "on"},
+        [STEP_EXPECT] = {"expect", COMMON, "at", "after", "on", "like", "to", "optional", "within",
+                         "repeat-of", "check", "clause"},
+        [STEP_SEND] = {"send", COMMON, "at", "after", "on", "like", "to", "expires", "reliable",
+                       "headers", "content-type", "body"},
+        [STEP_WAIT] = {"wait", COMMON},
+        [STEP_LISTEN] = {"listen", COMMON},
+        [STEP_FORBID] = {"forbid", COMMON, "on", "for", "until", "clause"},
+        [STEP_IGNORE] = {"ignore", COMMON, "on", "for", "until"},
+        [STEP_RADIO] = {"radio", COMMON, "clause"},
+        [STEP_PARALLEL] = {"parallel", COMMON},
+    };
+#undef COMMON
+    return keys[kind];
+}
+
+/* The nearest earlier step of that name. */
+static bool find_step(const struct reader *reader, const struct node *node, const char *name, int *index)
+{
+    const struct scenario *scenario = reader->scenario;
+    const char *names[SCRIPT_MAX_STEPS];
+    size_t count = 0;
+    for (*index = (int)scenario->step_count - 2; *index >= 0; (*index)--) {
+        if (string_is(scenario->steps[*index].name, name))
+            return true;
+        if (scenario->steps[*index].name)
+            names[count++] = scenario->steps[*index].name;
+    }
+    return node_fail(node, reader->err, "no earlier step is named \"%s\"%s%s", name,
+                     count ? "; the nearest name is " : "", count ? nearest_name(names, count, name) : "");
+}
+
+/* "half-expiry", "NAME" or "NAME + 10s". */
+static bool read_time(const struct reader *reader, const struct node *node, struct moment *moment)
+{
+    if (!node_text(node, &moment->text, reader->err))
+        return false;
+    moment->kind = string_is(node->text, "half-expiry") ? MOMENT_HALF_EXPIRY : MOMENT_FROM_STEP;
+    if (moment->kind == MOMENT_HALF_EXPIRY)
+        return true;
+    const size_t length = strcspn(node->text, " +");
+    const char *rest = node->text + length + strspn(node->text + length, " ");
+    if (*rest && (*rest != '+' || !parse_duration(rest + 1 + strspn(rest + 1, " "), &moment->offset)))
+        return node_fail(node, reader->err, "\"%s\" is no time such as \"registered + 10s\" or half-expiry", node->text);
+    return find_step(reader, node, su_strndup(reader->scenario->home, node->text, (isize_t)length), &moment->anchor);
+}
+
+static bool read_moment(const struct reader *reader, const struct node *time,
+                        const struct node *delay, struct moment *moment)
+{
+    if (time && delay)
+        return node_fail(delay, reader->err, "a step has one time: %s or %s", time->key, delay->key);
+    if (delay)
+        *moment = (struct moment){.kind = MOMENT_AFTER, .text = delay->text};
+    return time ? read_time(reader, time, moment) : node_duration(delay, &moment->offset, reader->err);
+}
+
+static bool read_like(const struct reader *reader, const struct node *node, struct step *step,
+                      const char *method, int *meaning)
+{
+    const char *names[COUNT(likenesses)];
+    int meanings[COUNT(likenesses)];
+    size_t count = 0;
+    const bool fits = !step->status == !(step->kind == STEP_SEND && string_is(method, "INVITE"));
+    for (size_t i = 0; fits && i < COUNT(likenesses); i++) {
+        if (likenesses[i].kind == step->kind && string_is(likenesses[i].method, method)) {
+            names[count] = likenesses[i].name;
+            meanings[count++] = likenesses[i].meaning;
+        }
+    }
+    int index = -1;
+    if (node && !count)
+        return node_fail(node, reader->err, "%s has only its default form, so it takes no `like`", step->subject);
+    if (!node_choice(node, names, count, &index, reader->err))
+        return false;
+    if (index >= 0) {
+        step->like = names[index];
+        *meaning = meanings[index];
+    }
+    return true;
+}
+
+static bool read_method(const struct reader *reader, const struct node *node, size_t count,
+                        const char *const *known)
+{
+    int index = 0;
+    return node_choice(node, known, count, &index, reader->err);
+}
+
+/* Links a response, or a repeat, to its request. */
+static bool read_request(struct reader *reader, const struct node *node, const char *key, struct step *step)
+{
+    const struct node *name = reader_get(reader, node, key);
+    const enum step_kind wanted = step->kind == STEP_SEND || step->is_repeat ? STEP_EXPECT : STEP_SEND;
+    const char *text = NULL;
+    step->request = wanted == STEP_EXPECT ? reader->last_expected : reader->last_sent;
+    if (name && !(node_text(name, &text, reader->err) && find_step(reader, name, text, &step->request)))
+        return false;
+    const struct step *request = step->request == NO_STEP ? NULL : &reader->scenario->steps[step->request];
+    if (!request || request->kind != wanted || request->status || request->is_repeat || string_is(request->subject, "ACK"))
+        return node_fail(node, reader->err, "%s %s needs an earlier `%s` of a request to refer to",
+                         step_kind_names[step->kind], step->subject, step_kind_names[wanted]);
+    return !step->is_repeat || string_is(request->subject, step->subject) ||
+           node_fail(node, reader->err, "%s cannot repeat %s", step->subject, request->subject);
+}
+
+static bool read_message(struct reader *reader, const struct node *node, struct step *step)
+{
+    static const char *const sendable[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO"};
+    const struct node *subject = reader_get(reader, node, step_kind_names[step->kind]);
+    uint64_t status = 0;
+    if (step->subject[0] >= '0' && step->subject[0] <= '9') {
+        if (!node_number(subject, 100, 699, &status, reader->err))
+            return false;
+        step->status = (int)status;
+        return read_request(reader, node, "to", step);
+    }
+    if (reader_get(reader, node, "to"))
+        return node_fail(node, reader->err, "only a response takes `to`");
+    return step->kind == STEP_SEND ? read_method(reader, subject, COUNT(sendable), sendable)
+                                   : read_method(reader, subject, COUNT(methods), methods);
+}
+
+static bool read_expect(struct reader *reader, const struct node *node, struct step *step)
+{
+    int form = FORM_COUNT;
+    step->is_repeat = reader_get(reader, node, "repeat-of") != NULL;
+    if (!read_message(reader, node, step) ||
+        (step->is_repeat && !read_request(reader, node, "repeat-of", step)) ||
+        !read_like(reader, reader_get(reader, node, "like"), step, step->subject, &form) ||
+        !node_bool(reader_get(reader, node, "optional"), &step->optional, reader->err) ||
+        !node_duration(reader_get(reader, node, "within"), &step->within, reader->err) ||
+        !checks_read(reader, reader_get(reader, node, "check"), step))
+        return false;
+    step->form = (enum form)form;
+    if (!step->status && !step->is_repeat && !string_is(step->subject, "ACK"))
+        reader->last_expected = reader->last;
+    return true;
+}
+
+static bool is_one_line(const char *text)
+{
+    return text && !strpbrk(text, "\r\n");
+}
+
+static bool read_content(const struct reader *reader, const struct node *node, struct utterance *utterance)
+{
+    const struct node *headers = reader_get(reader, node, "headers");
+    if (headers && headers->kind != NODE_MAP)
+        return node_fail(headers, reader->err, "headers must be a map, such as {Retry-After: 5}");
+    struct text lines = {0};
+    for (size_t i = 0; headers && i < headers->count; i++) {
+        const struct node *header = &headers->items[i];
+        if (!is_token(header->key) || !is_one_line(header->text)) {
+            text_free(&lines);
+            return node_fail(header, reader->err, "a header needs a name without spaces and one line of text");
+        }
+        text_printf(&lines, "%s: %s\r\n", header->key, header->text);
+    }
+    utterance->headers = su_strdup(reader->scenario->home, text_string(&lines));
+    text_free(&lines);
+    if (!node_text(reader_get(reader, node, "body"), &utterance->body, reader->err) ||
+        !node_text(reader_get(reader, node, "content-type"), &utterance->content_type, reader->err))
+        return false;
+    return (utterance->body ? is_one_line(utterance->content_type) : !utterance->content_type) ||
+           node_fail(node, reader->err, "body and content-type go together");
+}
+
+static bool read_send(struct reader *reader, const struct node *node, struct step *step)
+{
+    struct utterance *utterance = &step->utterance;
+    const struct node *expires = reader_get(reader, node, "expires");
+    int variant = VARIANT_DEFAULT;
+    if (!read_message(reader, node, step))
+        return false;
+    const char *method = step->status ? reader->scenario->steps[step->request].subject : step->subject;
+    step->has_short_expiry = expires && string_is(expires->text, "short-expiry");
+    if (!read_like(reader, reader_get(reader, node, "like"), step, method, &variant) ||
+        !node_duration(step->has_short_expiry ? NULL : expires, &utterance->expires, reader->err) ||
+        !node_bool(reader_get(reader, node, "reliable"), &utterance->reliable, reader->err) ||
+        !read_content(reader, node, utterance))
+        return false;
+    if (expires && (step->status != 200 || !string_is(method, "REGISTER")))
+        return node_fail(expires, reader->err, "only a 200 to REGISTER takes `expires`");
+    if (expires && !step->has_short_expiry && (!utterance->expires || utterance->expires % SECOND))
+        return node_fail(expires, reader->err, "expires must be whole seconds, from 1s");
+    if (utterance->reliable && (step->status <= 100 || step->status >= 200 || !string_is(method, "INVITE")))
+        return node_fail(node, reader->err, "only a provisional response to INVITE, from 101, can be reliable");
+    utterance->status = step->status;
+    utterance->method = step->status ? NULL : step->subject;
+    utterance->variant = (enum variant)variant;
+    utterance->bearer = step->bearer == BEARER_COUNT ? BEARER_NORMAL : step->bearer;
+    if (!step->status)
+        reader->last_sent = reader->last;
+    return true;
+}
+
+static bool read_action(const struct reader *reader, const struct node *node, const struct step *step)
+{
+    static const char *const completed_by_bench[] = {"dial", "send-sms", "set-location"};
+    struct action action;
+    struct err cause;
+    return name_index(completed_by_bench, COUNT(completed_by_bench), step->subject) >= 0 ||
+           action_parse(step->subject, &action, &cause) || node_fail(node, reader->err, "%s", cause.text);
+}
+
+bool step_read(struct reader *reader, const struct node *node, struct step *step)
+{
+    const bool is_guard = step->kind == STEP_FORBID || step->kind == STEP_IGNORE;
+    const struct node *subject = reader_get(reader, node, step_kind_names[step->kind]);
+    int bearer = BEARER_COUNT;
+    if (!subject || !subject->text || !subject->text[0])
+        return node_fail(node, reader->err, "%s needs one value", step_kind_names[step->kind]);
+    step->subject = subject->text;
+    if (!node_choice(reader_get(reader, node, "on"), bearer_names, BEARER_COUNT, &bearer, reader->err) ||
+        !node_text(reader_get(reader, node, "clause"), &step->clause, reader->err) ||
+        !read_moment(reader, reader_get(reader, node, is_guard ? "until" : "at"),
+                     reader_get(reader, node, is_guard ? "for" : "after"), &step->when))
+        return false;
+    step->bearer = (enum bearer)bearer;
+    switch (step->kind) {
+    case STEP_UE:
+        return read_action(reader, subject, step);
+    case STEP_EXPECT:
+        return read_expect(reader, node, step);
+    case STEP_SEND:
+        return read_send(reader, node, step);
+    case STEP_WAIT:
+    case STEP_LISTEN:
+        return read_moment(reader, NULL, subject, &step->when);
+    default:
+        return !is_guard || read_method(reader, subject, COUNT(methods), methods);
+    }
+}

@@ -1,0 +1,11 @@
+format: 1
+id: 19.4.3
+title: Emergency call without registration, GPRS, no SIM
+access: utran
+state: no-sim
+location: given
+steps:
+  - {forbid: REGISTER, clause: TS 24.229 B.2.2.6}
+  - {do: dial, radio: The UE attaches and activates an emergency PDP context, clause: TS 24.229 B.2.2.6}
+  - {step: 2, do: C.22, like: anonymous}
+  - {step: 7, do: release}

@@ -39,7 +39,8 @@ static struct finding address(const struct exam *exam)
     const bool anonymous = exam->is_anonymous;
     const uint16_t port = exam->is_protected ? protected_server_port(exam) : 0;
     /* The rule on Via speaks of a translated address. */
-    const bool as_in_first_via = uri && exam->form == FORM_REGISTER && string_is(uri->url_host, exam->sip->sip_via->v_host);
+    const bool as_in_first_via =
+        uri && exam->form == FORM_REGISTER && string_is(uri->url_host, exam->sip->sip_via->v_host);
     const bool holds = uri && !contact->m_next && uri->url_type == url_sip &&
                        (is_own_host(exam, uri->url_host, !anonymous) || as_in_first_via) &&
                        (!port || port_number(uri->url_port, SIP_PORT) == port) &&

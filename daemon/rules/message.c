@@ -58,10 +58,13 @@ static struct finding via_host(const struct exam *exam)
 {
     const char *host = exam->sip->sip_via->v_host;
     const bool holds = is_own_host(exam, host, !exam->is_anonymous);
-    const bool may_be_translated = exam->form == FORM_REGISTER && declares(exam, OPTION_IMS_SECURITY);
-    return (may_be_translated ? doubted : judged)(holds, say(exam, "the packet's source, %s%s", addr_host(&exam->seen->flow.remote).text,
-                      exam->is_anonymous ? "" : ", or a domain name"),
-                  holds ? host : say(exam, "%s (is an address translator in the path?)", host));
+    const bool may_be_translated =
+        exam->form == FORM_REGISTER && declares(exam, OPTION_IMS_SECURITY);
+    return (may_be_translated ? doubted : judged)(
+        holds,
+        say(exam, "the packet's source, %s%s", addr_host(&exam->seen->flow.remote).text,
+            exam->is_anonymous ? "" : ", or a domain name"),
+        holds ? host : say(exam, "%s (is an address translator in the path?)", host));
 }
 
 static struct finding via_port(const struct exam *exam)

@@ -20,7 +20,8 @@ static void describe_options(struct text *out, const char *lead, option_set opti
     }
 }
 
-static void describe_details(const struct scenario *scenario, const struct step *step, struct text *out)
+static void describe_details(const struct scenario *scenario, const struct step *step,
+                             struct text *out)
 {
     const bool is_guard = step->kind == STEP_FORBID || step->kind == STEP_IGNORE;
     const bool is_delay = step->when.kind == MOMENT_AFTER;
@@ -33,7 +34,9 @@ static void describe_details(const struct scenario *scenario, const struct step 
     if (step->utterance.expires)
         text_printf(out, ", for %g s", usec_to_seconds(step->utterance.expires));
     if (step->when.kind != MOMENT_NONE && step->kind != STEP_WAIT && step->kind != STEP_LISTEN)
-        text_printf(out, ", %s %s", is_guard ? (is_delay ? "for" : "until") : (is_delay ? "after" : "at"), step->when.text);
+        text_printf(out, ", %s %s",
+                    is_guard ? (is_delay ? "for" : "until") : (is_delay ? "after" : "at"),
+                    step->when.text);
     if (step->optional)
         text_puts(out, ", optional");
     if (step->check_count)
@@ -46,9 +49,15 @@ static void describe_details(const struct scenario *scenario, const struct step 
 
 static void describe_lane(const struct scenario *scenario, int first, int depth, struct text *out)
 {
-    static const char *const verbs[STEP_KIND_COUNT] = {
-        "UE is told to", "UE -> network ", "UE <- network ", "wait", "wait for media, at most",
-        "UE must not send", "network ignores", "not observed:", "in parallel"};
+    static const char *const verbs[STEP_KIND_COUNT] = {"UE is told to",
+                                                       "UE -> network ",
+                                                       "UE <- network ",
+                                                       "wait",
+                                                       "wait for media, at most",
+                                                       "UE must not send",
+                                                       "network ignores",
+                                                       "not observed:",
+                                                       "in parallel"};
     bool in_preamble = true;
     for (int at = first; at != NO_STEP; at = scenario->steps[at].next) {
         const struct step *step = &scenario->steps[at];

@@ -3,12 +3,16 @@
 #include "sip/secagree.h"
 
 static const enum conduct incident_rules[INCIDENT_COUNT] = {
-    [INCIDENT_CLEAR_TEXT] = CONDUCT_CLEAR_TEXT, [INCIDENT_UNKNOWN_SPI] = CONDUCT_SPI,
-    [INCIDENT_INTEGRITY] = CONDUCT_INTEGRITY,   [INCIDENT_WRONG_PORT] = CONDUCT_PORT,
-    [INCIDENT_TRANSLATED] = CONDUCT_TRANSLATION, [INCIDENT_WRONG_BEARER] = CONDUCT_STRAY_BEARER,
+    [INCIDENT_CLEAR_TEXT] = CONDUCT_CLEAR_TEXT,
+    [INCIDENT_UNKNOWN_SPI] = CONDUCT_SPI,
+    [INCIDENT_INTEGRITY] = CONDUCT_INTEGRITY,
+    [INCIDENT_WRONG_PORT] = CONDUCT_PORT,
+    [INCIDENT_TRANSLATED] = CONDUCT_TRANSLATION,
+    [INCIDENT_WRONG_BEARER] = CONDUCT_STRAY_BEARER,
     [INCIDENT_JUNK] = CONDUCT_JUNK};
 
-static void report(struct judge *judge, struct place place, enum conduct conduct, enum result result, const char *actual)
+static void report(struct judge *judge, struct place place, enum conduct conduct,
+                   enum result result, const char *actual)
 {
     judge_conduct(judge, place, conduct, result, conduct_rule(conduct)->summary, actual);
 }
@@ -27,7 +31,8 @@ static const struct step *awaited_step(const struct judge *judge)
  * earlier case, so they count only as the reason for a message that stays away. */
 void judge_incident(struct judge *judge, const struct incident *incident)
 {
-    transcript_event(&judge->transcript, incident->at, "incident", "%s bearer: %s", bearer_names[incident->bearer], incident->text);
+    transcript_event(&judge->transcript, incident->at, "incident", "%s bearer: %s",
+                     bearer_names[incident->bearer], incident->text);
     if (judge->is_decided)
         return;
     const struct place place = judge_place(judge, awaited_step(judge), NO_MESSAGE);
@@ -46,11 +51,13 @@ void judge_incident(struct judge *judge, const struct incident *incident)
     lanes_advance(judge);
 }
 
-static const struct incident *incident_since(const struct judge *judge, enum bearer bearer, usec_t since)
+static const struct incident *incident_since(const struct judge *judge, enum bearer bearer,
+                                             usec_t since)
 {
     const struct incident *found = NULL;
     for (size_t i = 0; i < BEARER_COUNT; i++)
-        if (judge->incidents[i].text[0] && judge->incidents[i].at >= since && (!found || i == bearer))
+        if (judge->incidents[i].text[0] && judge->incidents[i].at >= since &&
+            (!found || i == bearer))
             found = &judge->incidents[i];
     return found;
 }
@@ -58,23 +65,31 @@ static const struct incident *incident_since(const struct judge *judge, enum bea
 static bool looks_translated(const struct agreement *agreement)
 {
     struct addr claimed;
-    return addr_parse(agreement->request->sip->sip_via->v_host, &claimed) && !addr_same_ip(&claimed, &agreement->sas.ue.ip);
+    return addr_parse(agreement->request->sip->sip_via->v_host, &claimed) &&
+           !addr_same_ip(&claimed, &agreement->sas.ue.ip);
 }
 
 /* Names the cause, if one is known. False if it lies with the lab rather than the UE. */
-static bool explain(struct judge *judge, struct place place, const struct agreement *challenged, enum bearer bearer, usec_t since)
+static bool explain(struct judge *judge, struct place place, const struct agreement *challenged,
+                    enum bearer bearer, usec_t since)
 {
-    const struct incident *incident = incident_since(judge, bearer, challenged ? challenged->created : since);
-    if ((incident && incident->kind == INCIDENT_TRANSLATED) || (challenged && looks_translated(challenged))) {
-        const char *text = incident ? incident->text : "the REGISTER came from another address than its Via names, and ESP does not pass a translator";
+    const struct incident *incident =
+        incident_since(judge, bearer, challenged ? challenged->created : since);
+    if ((incident && incident->kind == INCIDENT_TRANSLATED) ||
+        (challenged && looks_translated(challenged))) {
+        const char *text = incident ? incident->text
+                                    : "the REGISTER came from another address than its Via names, "
+                                      "and ESP does not pass a translator";
         report(judge, place, CONDUCT_TRANSLATION, RESULT_WARN, text);
         transcript_trouble(&judge->transcript, VERDICT_INCONCLUSIVE, text);
         return false;
     }
-    if (incident && incident->kind != INCIDENT_CLEAR_TEXT && incident->kind != INCIDENT_WRONG_BEARER)
+    if (incident && incident->kind != INCIDENT_CLEAR_TEXT &&
+        incident->kind != INCIDENT_WRONG_BEARER)
         report(judge, place, incident_rules[incident->kind], RESULT_FAIL, incident->text);
     else if (!incident && challenged)
-        report(judge, place, CONDUCT_SILENCE, RESULT_FAIL, "no ESP packet and no answer came after the 401");
+        report(judge, place, CONDUCT_SILENCE, RESULT_FAIL,
+               "no ESP packet and no answer came after the 401");
     return true;
 }
 
@@ -85,7 +100,8 @@ static const struct agreement *open_challenge(const struct judge *judge, const s
         return NULL;
     if (step && step->bearer != BEARER_COUNT)
         return registrations[step->bearer].pending;
-    return registrations[BEARER_EMERGENCY].pending ? registrations[BEARER_EMERGENCY].pending : registrations[BEARER_NORMAL].pending;
+    return registrations[BEARER_EMERGENCY].pending ? registrations[BEARER_EMERGENCY].pending
+                                                   : registrations[BEARER_NORMAL].pending;
 }
 
 void diagnose_missing(struct lane *lane, const struct step *step)
@@ -104,14 +120,18 @@ void diagnose_missing(struct lane *lane, const struct step *step)
     if (judge->unclaimed_at != NEVER && judge->unclaimed_at >= lane->since)
         text_printf(&actual, "; the UE's last message was %s", text_string(&judge->unclaimed));
     const bool is_blind = judge->blind_at != NEVER;
-    const bool blames_ue = !is_blind && explain(judge, place, open_challenge(judge, step), step->bearer, lane->since);
-    judge_conduct(judge, place, CONDUCT_STEP, blames_ue ? RESULT_FAIL : RESULT_NOT_OBSERVED, text_string(&expected), text_string(&actual));
+    const bool blames_ue =
+        !is_blind && explain(judge, place, open_challenge(judge, step), step->bearer, lane->since);
+    judge_conduct(judge, place, CONDUCT_STEP, blames_ue ? RESULT_FAIL : RESULT_NOT_OBSERVED,
+                  text_string(&expected), text_string(&actual));
     usec_t earliest = 0;
     usec_t latest = 0;
     if (step_window(lane, step, &earliest, &latest))
         transcript_window(&judge->transcript, step, earliest, latest, NEVER);
-    judge_stop(judge, VERDICT_INCONCLUSIVE, "%sstep %s: expected %s; got %s%s", step->in_preamble ? "the starting state was not reached: " : "",
-               step->label, text_string(&expected), text_string(&actual), is_blind ? ", but part of the capture could not be read" : "");
+    judge_stop(judge, VERDICT_INCONCLUSIVE, "%sstep %s: expected %s; got %s%s",
+               step->in_preamble ? "the starting state was not reached: " : "", step->label,
+               text_string(&expected), text_string(&actual),
+               is_blind ? ", but part of the capture could not be read" : "");
     text_free(&expected);
     text_free(&actual);
 }
@@ -121,16 +141,19 @@ static void on_challenge_unanswered(void *context)
     struct judge *judge = context;
     const struct agreement *challenged = open_challenge(judge, NULL);
     if (challenged && challenged->has_sas && !challenged->credentials && judge->blind_at == NEVER)
-        explain(judge, judge_place(judge, NULL, NO_MESSAGE), challenged, challenged->bearer, challenged->created);
+        explain(judge, judge_place(judge, NULL, NO_MESSAGE), challenged, challenged->bearer,
+                challenged->created);
 }
 
 void diagnose_challenge(struct judge *judge, int row)
 {
     const struct agreement *agreement = TAILQ_LAST(&judge->ledger->agreements, agreement_list);
     if (!judge->setup.scenario)
-        timer_start(&judge->challenge_watch, judge->setup.clock, judge_patience(judge, judge->setup.bench->timers.wait),
-                    on_challenge_unanswered, judge);
-    if (!agreement || agreement->has_sas || !message_header(agreement->request, "Security-Client") ||
+        timer_start(&judge->challenge_watch, judge->setup.clock,
+                    judge_patience(judge, judge->setup.bench->timers.wait), on_challenge_unanswered,
+                    judge);
+    if (!agreement || agreement->has_sas ||
+        !message_header(agreement->request, "Security-Client") ||
         !message_header(agreement->challenge, "Security-Server"))
         return;
     struct offers offers;
@@ -141,15 +164,19 @@ void diagnose_challenge(struct judge *judge, int row)
         const struct suite suite = offers.items[i].suite;
         text_separate(&actual, ", ");
         if (offers.items[i].supported)
-            text_printf(&actual, "%s/%s", integrity_names[suite.integrity], cipher_names[suite.cipher]);
+            text_printf(&actual, "%s/%s", integrity_names[suite.integrity],
+                        cipher_names[suite.cipher]);
         else
             text_puts(&actual, "an unknown pair");
-        has_mandatory = has_mandatory || (offers.items[i].supported && suite.integrity == INTEGRITY_SHA1);
+        has_mandatory =
+            has_mandatory || (offers.items[i].supported && suite.integrity == INTEGRITY_SHA1);
     }
     text_puts(&actual, ": the network accepts none of these");
     /* A UE that offers what annex A demands is not to blame for a narrow bench. */
-    report(judge, judge_place(judge, judge->saying, row), CONDUCT_COMMON_ALGORITHM, has_mandatory ? RESULT_WARN : RESULT_FAIL, text_string(&actual));
+    report(judge, judge_place(judge, judge->saying, row), CONDUCT_COMMON_ALGORITHM,
+           has_mandatory ? RESULT_WARN : RESULT_FAIL, text_string(&actual));
     if (judge->setup.scenario)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "no common algorithm: the UE offers %s", text_string(&actual));
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "no common algorithm: the UE offers %s",
+                   text_string(&actual));
     text_free(&actual);
 }

@@ -44,7 +44,7 @@ struct judge {
     struct lane lanes[SCRIPT_MAX_LANES];
     size_t lane_count;
     bool is_advancing, is_decided;
-    const struct step *saying; /* while the stage sends its message */
+    const struct step *saying;     /* while the stage sends its message */
     const struct message *ignored; /* in a capture, the latest request that the case ignores */
     struct timer closing, challenge_watch;
     size_t unanswered_actions;
@@ -57,8 +57,8 @@ struct judge {
     size_t recent_count[2];
     size_t judged_count;
     usec_t media_at, blind_at, unreadable_at, hurried_at; /* NEVER, or the latest such time */
-    struct incident incidents[BEARER_COUNT];              /* the latest that may explain a silence */
-    struct text unclaimed;                                /* the UE's latest message beside the sequence */
+    struct incident incidents[BEARER_COUNT]; /* the latest that may explain a silence */
+    struct text unclaimed;                   /* the UE's latest message beside the sequence */
     usec_t unclaimed_at;
     bool has_warned_of_junk;
 };
@@ -71,8 +71,8 @@ usec_t judge_patience(const struct judge *judge, usec_t limit);
 usec_t judge_lateness(const struct judge *judge);
 /* The step's own place, or one beside the sequence if it is NULL. */
 struct place judge_place(const struct judge *judge, const struct step *step, int message);
-void judge_conduct(struct judge *judge, struct place place, enum conduct conduct, enum result result,
-                   const char *expected, const char *actual);
+void judge_conduct(struct judge *judge, struct place place, enum conduct conduct,
+                   enum result result, const char *expected, const char *actual);
 /* The line for the driver, with what the bench adds to it. */
 void judge_spell_action(const struct judge *judge, const struct step *step, struct text *line);
 void judge_decide(struct judge *judge);
@@ -89,13 +89,16 @@ const struct step *lane_step(const struct lane *lane);
 /* When the step's `at`, `after`, `for` or `until` falls, or NEVER. */
 usec_t step_due(const struct judge *judge, const struct step *step, usec_t since);
 /* The span in which a timed message is in time. False if the step has none. */
-bool step_window(const struct lane *lane, const struct step *step, usec_t *earliest, usec_t *latest);
+bool step_window(const struct lane *lane, const struct step *step, usec_t *earliest,
+                 usec_t *latest);
 
 /* guards.c */
 void guard_begin(struct judge *judge, const struct step *step);
 /* The `forbid` or `ignore` that the request runs into, or NULL. */
-const struct step *guard_against(const struct judge *judge, enum step_kind kind, const struct sighting *seen);
-void guard_break(struct judge *judge, const struct step *step, const struct sighting *seen, int row);
+const struct step *guard_against(const struct judge *judge, enum step_kind kind,
+                                 const struct sighting *seen);
+void guard_break(struct judge *judge, const struct step *step, const struct sighting *seen,
+                 int row);
 /* A `forbid` whose time is not up, or NULL. */
 const struct step *guards_running(const struct judge *judge);
 /* Ends the guards that last as long as the case. */
@@ -106,7 +109,8 @@ void judge_heard(struct judge *judge, const struct sighting *seen);
 void judge_heard_again(struct judge *judge, const struct sighting *seen);
 void judge_said(struct judge *judge, const struct sighting *seen);
 void judge_serve(struct judge *judge, const struct sighting *seen);
-int judge_record(struct judge *judge, const struct sighting *seen, const struct step *step, bool repeat);
+int judge_record(struct judge *judge, const struct sighting *seen, const struct step *step,
+                 bool repeat);
 /* The registration that a request is about, or else the bearer that it used. */
 enum bearer judge_bearer_of(const struct judge *judge, const struct sighting *seen);
 

@@ -6,18 +6,22 @@ static void describe_ban(const struct judge *judge, const struct step *step, str
     text_puts(out, "no ");
     step_describe(step, out);
     if (step->when.kind != MOMENT_NONE)
-        text_printf(out, " before %.1f s (%s%s)", usec_to_seconds(step_due(judge, step, outcome_of(judge, step)->at)),
+        text_printf(out, " before %.1f s (%s%s)",
+                    usec_to_seconds(step_due(judge, step, outcome_of(judge, step)->at)),
                     step->when.kind == MOMENT_AFTER ? "for " : "", step->when.text);
 }
 
-static void report(struct judge *judge, const struct step *step, enum result result, int row, const char *actual)
+static void report(struct judge *judge, const struct step *step, enum result result, int row,
+                   const char *actual)
 {
     struct outcome *outcome = outcome_of(judge, step);
     struct text expected = {0};
     describe_ban(judge, step, &expected);
-    judge_conduct(judge, judge_place(judge, step, row), CONDUCT_FORBIDDEN, result, text_string(&expected), actual);
+    judge_conduct(judge, judge_place(judge, step, row), CONDUCT_FORBIDDEN, result,
+                  text_string(&expected), actual);
     if (result != RESULT_PASS && (result != RESULT_FAIL || step->in_preamble))
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: expected %s; %s", step->label, text_string(&expected), actual);
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: expected %s; %s", step->label,
+                   text_string(&expected), actual);
     text_free(&expected);
     timer_stop(&outcome->guard_end);
 }
@@ -33,12 +37,15 @@ static void end_guard(struct judge *judge, const struct step *step)
     outcome->is_guarding = false;
     if (step->kind != STEP_FORBID)
         return;
-    if (happened_since(judge->blind_at, outcome->at) || happened_since(judge->unreadable_at, outcome->at))
-        report(judge, step, RESULT_NOT_OBSERVED, NO_MESSAGE, "the UE sent packets that could not be read");
+    if (happened_since(judge->blind_at, outcome->at) ||
+        happened_since(judge->unreadable_at, outcome->at))
+        report(judge, step, RESULT_NOT_OBSERVED, NO_MESSAGE,
+               "the UE sent packets that could not be read");
     else
         report(judge, step, RESULT_PASS, NO_MESSAGE, "none came");
     if (step->when.kind != MOMENT_NONE)
-        transcript_window(&judge->transcript, step, step_due(judge, step, outcome->at), NEVER, NEVER);
+        transcript_window(&judge->transcript, step, step_due(judge, step, outcome->at), NEVER,
+                          NEVER);
 }
 
 static void on_guard_end(void *context)
@@ -61,16 +68,20 @@ void guard_begin(struct judge *judge, const struct step *step)
     outcome->is_guarding = true;
     const usec_t end = step_due(judge, step, outcome->at);
     if (end != NEVER)
-        timer_start(&outcome->guard_end, judge->setup.clock, end - judge_now(judge), on_guard_end, outcome);
+        timer_start(&outcome->guard_end, judge->setup.clock, end - judge_now(judge), on_guard_end,
+                    outcome);
     else if (step->when.kind != MOMENT_NONE)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s lasts until %s, which is not known", step->label, step->when.text);
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s lasts until %s, which is not known",
+                   step->label, step->when.text);
 }
 
-const struct step *guard_against(const struct judge *judge, enum step_kind kind, const struct sighting *seen)
+const struct step *guard_against(const struct judge *judge, enum step_kind kind,
+                                 const struct sighting *seen)
 {
     for (size_t i = 0; i < judge->step_count; i++) {
         const struct step *step = &judge->steps[i];
-        if (judge->outcomes[i].is_guarding && step->kind == kind && message_is_request(seen->message, step->subject) &&
+        if (judge->outcomes[i].is_guarding && step->kind == kind &&
+            message_is_request(seen->message, step->subject) &&
             (step->bearer == BEARER_COUNT || step->bearer == judge_bearer_of(judge, seen)))
             return step;
     }
@@ -91,9 +102,11 @@ void guard_break(struct judge *judge, const struct step *step, const struct sigh
     text_printf(&actual, " came at %.1f s", usec_to_seconds(seen->at));
     if (may_be_the_user(judge, seen))
         text_puts(&actual, ", perhaps because the user hung up");
-    report(judge, step, may_be_the_user(judge, seen) ? RESULT_NOT_OBSERVED : RESULT_FAIL, row, text_string(&actual));
+    report(judge, step, may_be_the_user(judge, seen) ? RESULT_NOT_OBSERVED : RESULT_FAIL, row,
+           text_string(&actual));
     if (step->when.kind != MOMENT_NONE)
-        transcript_window(&judge->transcript, step, step_due(judge, step, outcome->at), NEVER, seen->at);
+        transcript_window(&judge->transcript, step, step_due(judge, step, outcome->at), NEVER,
+                          seen->at);
     outcome->is_guarding = false;
     text_free(&actual);
 }

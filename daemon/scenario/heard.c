@@ -29,11 +29,14 @@ static void on_finding(void *context, const struct rule_info *rule, const struct
     if (kept.reported)
         transcript_position(&judge->transcript, &judge->ue, kept.reported);
     if (kept.result == RESULT_FAIL && kept.gravity == GRAVITY_FATAL && !hearing->fatal.text[0] &&
-        (!transcript_waives(&judge->transcript, rule) || !message_is_complete(hearing->seen->message)))
-        fail(&hearing->fatal, "%s: expected %.160s; got %.240s", rule->name, kept.expected, kept.actual);
+        (!transcript_waives(&judge->transcript, rule) ||
+         !message_is_complete(hearing->seen->message)))
+        fail(&hearing->fatal, "%s: expected %.160s; got %.240s", rule->name, kept.expected,
+             kept.actual);
     if (is_breach && judge->stage.comment) {
-        char *text = alloc_printf("%s %s (%s): expected %.300s; got %.300s", result == RESULT_FAIL ? "FAIL" : "WARN",
-                                  rule->name, rule->clause, kept.expected, kept.actual);
+        char *text = alloc_printf("%s %s (%s): expected %.300s; got %.300s",
+                                  result == RESULT_FAIL ? "FAIL" : "WARN", rule->name, rule->clause,
+                                  kept.expected, kept.actual);
         judge->stage.comment(judge->context, hearing->seen->message, text);
         free(text);
     }
@@ -50,7 +53,8 @@ static void examine(struct hearing *hearing, enum form form, enum bearer bearer)
     const size_t calls = judge->ledger->call_count;
     ledger_add(judge->ledger, seen, false);
     if (judge->ledger->call_count > calls)
-        ledger_classify_call(judge->ledger, form_is_invite(form) && form != FORM_ORDINARY_INVITE, form == FORM_ANONYMOUS_INVITE);
+        ledger_classify_call(judge->ledger, form_is_invite(form) && form != FORM_ORDINARY_INVITE,
+                             form == FORM_ANONYMOUS_INVITE);
 }
 
 static bool fits_register(const struct step *step, enum form form)
@@ -65,25 +69,30 @@ static bool fits_register(const struct step *step, enum form form)
 
 static bool is_other_package(const struct message *request)
 {
-    static const char *const packages[] = {"presence", "presence.winfo", "message-summary", "conference", "dialog", "ua-profile", "xcap-diff"};
+    static const char *const packages[] = {"presence",   "presence.winfo", "message-summary",
+                                           "conference", "dialog",         "ua-profile",
+                                           "xcap-diff"};
     for (size_t i = 0; i < COUNT(packages); i++)
         if (message_lists(request, "Event", packages[i]))
             return true;
     return false;
 }
 
-static bool fits(const struct judge *judge, const struct step *step, const struct sighting *seen, enum form form)
+static bool fits(const struct judge *judge, const struct step *step, const struct sighting *seen,
+                 enum form form)
 {
     const struct message *message = seen->message;
     if (step->status) {
         const struct message *request = judge->outcomes[step->request].seen.message;
         const int status = message_status(message);
-        return request && response_answers(message, request) && (step->status >= 200 ? status >= 200 : status == step->status);
+        return request && response_answers(message, request) &&
+               (step->status >= 200 ? status >= 200 : status == step->status);
     }
     if (step->is_repeat || !message_is_request(message, step->subject))
         return false;
     if (form_is_register(form))
-        return fits_register(step, form) && (step->bearer == BEARER_COUNT || step->bearer == judge_bearer_of(judge, seen));
+        return fits_register(step, form) &&
+               (step->bearer == BEARER_COUNT || step->bearer == judge_bearer_of(judge, seen));
     if (step->form == FORM_SUBSCRIBE)
         return !is_other_package(message);
     return !form_is_invite(step->form) || form_is_invite(form);
@@ -92,14 +101,17 @@ static bool fits(const struct judge *judge, const struct step *step, const struc
 /* Nothing that the network does lies between neighbouring `expect` steps, so any may come first. */
 static bool is_transparent(const struct judge *judge, const struct step *step)
 {
-    const bool answers_optional = step->kind == STEP_SEND && step->status && judge->steps[step->request].optional &&
+    const bool answers_optional = step->kind == STEP_SEND && step->status &&
+                                  judge->steps[step->request].optional &&
                                   judge->outcomes[step->request].state == STATE_PENDING;
-    return step->kind == STEP_EXPECT || step->kind == STEP_RADIO || answers_optional || !step_applies(judge, step);
+    return step->kind == STEP_EXPECT || step->kind == STEP_RADIO || answers_optional ||
+           !step_applies(judge, step);
 }
 
 static bool is_open(const struct judge *judge, const struct step *step)
 {
-    return step->kind == STEP_EXPECT && outcome_of(judge, step)->state == STATE_PENDING && step_applies(judge, step);
+    return step->kind == STEP_EXPECT && outcome_of(judge, step)->state == STATE_PENDING &&
+           step_applies(judge, step);
 }
 
 static const struct step *next_of(const struct judge *judge, const struct step *step)
@@ -110,20 +122,23 @@ static const struct step *next_of(const struct judge *judge, const struct step *
 static struct claim find_claim(struct judge *judge, const struct sighting *seen, enum form form)
 {
     for (size_t i = 0; i < judge->lane_count; i++)
-        for (const struct step *step = lane_step(&judge->lanes[i]); step && is_transparent(judge, step); step = next_of(judge, step))
+        for (const struct step *step = lane_step(&judge->lanes[i]);
+             step && is_transparent(judge, step); step = next_of(judge, step))
             if (is_open(judge, step) && fits(judge, step, seen, form))
                 return (struct claim){&judge->lanes[i], step};
     return (struct claim){0};
 }
 
 /* A UE that calls without registering has left steps out, but its call can still be judged. */
-static struct claim find_later_call(struct judge *judge, const struct sighting *seen, enum form form)
+static struct claim find_later_call(struct judge *judge, const struct sighting *seen,
+                                    enum form form)
 {
     struct lane *lane = &judge->lanes[0];
     const struct step *first = judge->lane_count && form_is_invite(form) ? lane_step(lane) : NULL;
     if (!first || first->kind != STEP_EXPECT || first->in_preamble || judge->blind_at != NEVER)
         return (struct claim){0};
-    for (const struct step *step = first; step && step->kind != STEP_UE && step->kind != STEP_PARALLEL; step = next_of(judge, step))
+    for (const struct step *step = first;
+         step && step->kind != STEP_UE && step->kind != STEP_PARALLEL; step = next_of(judge, step))
         if (is_open(judge, step) && fits(judge, step, seen, form))
             return (struct claim){lane, step};
     return (struct claim){0};
@@ -132,16 +147,19 @@ static struct claim find_later_call(struct judge *judge, const struct sighting *
 static void skip_to(struct claim claim, bool is_jump, int row)
 {
     struct judge *judge = claim.lane->judge;
-    for (const struct step *step = lane_step(claim.lane); step != claim.step; step = next_of(judge, step)) {
+    for (const struct step *step = lane_step(claim.lane); step != claim.step;
+         step = next_of(judge, step)) {
         const bool is_missed = is_jump && is_open(judge, step) && !step->optional;
         if (is_missed) {
             struct text expected = {0};
             step_describe(step, &expected);
-            judge_conduct(judge, judge_place(judge, step, row), CONDUCT_STEP, RESULT_FAIL, text_string(&expected), "the UE went on to INVITE without it");
+            judge_conduct(judge, judge_place(judge, step, row), CONDUCT_STEP, RESULT_FAIL,
+                          text_string(&expected), "the UE went on to INVITE without it");
             transcript_trouble(&judge->transcript, VERDICT_INCONCLUSIVE, "the UE left steps out");
             text_free(&expected);
         }
-        if (outcome_of(judge, step)->state == STATE_PENDING && (is_jump || (step->optional && !claim.step->optional)))
+        if (outcome_of(judge, step)->state == STATE_PENDING &&
+            (is_jump || (step->optional && !claim.step->optional)))
             outcome_of(judge, step)->state = STATE_SKIPPED;
     }
 }
@@ -153,15 +171,20 @@ static void check_time(struct claim claim, const struct hearing *hearing)
     usec_t latest = 0;
     if (!step_window(claim.lane, claim.step, &earliest, &latest)) {
         if (claim.step->when.kind != MOMENT_NONE)
-            transcript_trouble(&judge->transcript, VERDICT_INCONCLUSIVE, "a timed step came before the time that it counts from");
+            transcript_trouble(&judge->transcript, VERDICT_INCONCLUSIVE,
+                               "a timed step came before the time that it counts from");
         return;
     }
     const usec_t at = hearing->seen->at;
-    char *from = alloc_printf("not before %.1f s (%s, less the tolerance)", usec_to_seconds(earliest), claim.step->when.text);
-    char *until = alloc_printf("not after %.1f s (%s, plus the tolerance)", usec_to_seconds(latest), claim.step->when.text);
+    char *from = alloc_printf("not before %.1f s (%s, less the tolerance)",
+                              usec_to_seconds(earliest), claim.step->when.text);
+    char *until = alloc_printf("not after %.1f s (%s, plus the tolerance)", usec_to_seconds(latest),
+                               claim.step->when.text);
     char *actual = alloc_printf("at %.1f s", usec_to_seconds(at));
-    judge_conduct(judge, hearing->place, CONDUCT_EARLY, at >= earliest ? RESULT_PASS : RESULT_FAIL, from, actual);
-    judge_conduct(judge, hearing->place, CONDUCT_LATE, at <= latest ? RESULT_PASS : RESULT_FAIL, until, actual);
+    judge_conduct(judge, hearing->place, CONDUCT_EARLY, at >= earliest ? RESULT_PASS : RESULT_FAIL,
+                  from, actual);
+    judge_conduct(judge, hearing->place, CONDUCT_LATE, at <= latest ? RESULT_PASS : RESULT_FAIL,
+                  until, actual);
     transcript_window(&judge->transcript, claim.step, earliest, latest, at);
     free(from);
     free(until);
@@ -176,7 +199,8 @@ static void check_arrival(const struct step *step, const struct hearing *hearing
     step_describe(step, &expected);
     message_summarise(message, &actual);
     judge_conduct(hearing->judge, hearing->place, step->status ? CONDUCT_STATUS : CONDUCT_STEP,
-                  message_status(message) == step->status ? RESULT_PASS : RESULT_FAIL, text_string(&expected), text_string(&actual));
+                  message_status(message) == step->status ? RESULT_PASS : RESULT_FAIL,
+                  text_string(&expected), text_string(&actual));
     text_free(&expected);
     text_free(&actual);
 }
@@ -185,7 +209,8 @@ static void stop_if_fatal(const struct hearing *hearing)
 {
     if (hearing->fatal.text[0] && hearing->judge->setup.scenario)
         judge_stop(hearing->judge, VERDICT_INCONCLUSIVE, "%s%s",
-                   hearing->place.in_preamble ? "the starting state was not reached: " : "", hearing->fatal.text);
+                   hearing->place.in_preamble ? "the starting state was not reached: " : "",
+                   hearing->fatal.text);
 }
 
 static void hear_step(struct claim claim, struct hearing *hearing, enum form form)
@@ -198,7 +223,8 @@ static void hear_step(struct claim claim, struct hearing *hearing, enum form for
     for (size_t i = 0; i < step->check_count; i++)
         custom_check_apply(&step->checks[i], hearing->seen->message, on_finding, hearing);
     step_finish(judge, step, hearing->seen);
-    if (step->in_preamble && step->status && message_status(hearing->seen->message) / 100 != step->status / 100)
+    if (step->in_preamble && step->status &&
+        message_status(hearing->seen->message) / 100 != step->status / 100)
         fail(&hearing->fatal, "the UE refused step %s", judge->steps[step->request].label);
     stop_if_fatal(hearing);
     if (hearing->fatal.text[0])
@@ -214,7 +240,8 @@ static void object_to(const struct hearing *hearing, bool ends_case)
     text_printf(&actual, " on the %s bearer", bearer_names[hearing->seen->bearer]);
     struct place place = hearing->place;
     place.step = current;
-    judge_conduct(judge, place, CONDUCT_UNEXPECTED, judge->blind_at == NEVER ? RESULT_FAIL : RESULT_NOT_OBSERVED,
+    judge_conduct(judge, place, CONDUCT_UNEXPECTED,
+                  judge->blind_at == NEVER ? RESULT_FAIL : RESULT_NOT_OBSERVED,
                   "no such request at this point", text_string(&actual));
     if (ends_case || judge->blind_at != NEVER)
         judge_stop(judge, VERDICT_INCONCLUSIVE, "the UE sent %s out of turn", text_string(&actual));
@@ -224,7 +251,8 @@ static void object_to(const struct hearing *hearing, bool ends_case)
 static bool has_later_refresh(const struct judge *judge)
 {
     for (size_t i = 0; i < judge->step_count; i++)
-        if (judge->steps[i].form == FORM_REFRESH && judge->steps[i].bearer != BEARER_NORMAL && is_open(judge, &judge->steps[i]))
+        if (judge->steps[i].form == FORM_REFRESH && judge->steps[i].bearer != BEARER_NORMAL &&
+            is_open(judge, &judge->steps[i]))
             return true;
     return false;
 }
@@ -240,10 +268,12 @@ static void weigh_emergency_register(const struct hearing *hearing, enum form fo
     else if (form != FORM_REFRESH)
         object_to(hearing, false);
     else if (has_later_refresh(judge))
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the UE re-registered before the case had come to that step");
+        judge_stop(judge, VERDICT_INCONCLUSIVE,
+                   "the UE re-registered before the case had come to that step");
 }
 
-static void blame_lab(const struct hearing *hearing, enum conduct conduct, const char *expected, const char *actual)
+static void blame_lab(const struct hearing *hearing, enum conduct conduct, const char *expected,
+                      const char *actual)
 {
     struct judge *judge = hearing->judge;
     judge_conduct(judge, hearing->place, conduct, RESULT_WARN, expected, actual);
@@ -257,10 +287,13 @@ static void hear_aside(struct hearing *hearing, enum form form, bool was_forbidd
     struct judge *judge = hearing->judge;
     const struct sighting *seen = hearing->seen;
     const struct call *call = ledger_call_of(judge->ledger, seen->message);
-    const bool ends_call = call && !call->ended && (form == FORM_BYE || message_is_request(seen->message, "CANCEL"));
-    const bool is_emergency = form_is_register(form) && judge_bearer_of(judge, seen) == BEARER_EMERGENCY;
+    const bool ends_call =
+        call && !call->ended && (form == FORM_BYE || message_is_request(seen->message, "CANCEL"));
+    const bool is_emergency =
+        form_is_register(form) && judge_bearer_of(judge, seen) == BEARER_EMERGENCY;
     /* Resynchronisation is part of the registration under test, though no step names it. */
-    hearing->is_aside = judge->setup.scenario && form != FORM_RESYNC && !(is_emergency && form == FORM_CHALLENGE_ANSWER);
+    hearing->is_aside = judge->setup.scenario && form != FORM_RESYNC &&
+                        !(is_emergency && form == FORM_CHALLENGE_ANSWER);
     text_clear(&judge->unclaimed);
     message_summarise(seen->message, &judge->unclaimed);
     judge->unclaimed_at = seen->at;
@@ -271,7 +304,8 @@ static void hear_aside(struct hearing *hearing, enum form form, bool was_forbidd
                   "the SIM reports a MAC failure: its K, OP or algorithm is not the bench's");
     if (judge->setup.scenario && !judge->is_decided && ends_call && was_forbidden)
         judge_stop(judge, VERDICT_INCONCLUSIVE, "the UE ended the call");
-    else if (judge->setup.scenario && !judge->is_decided && !was_forbidden && (ends_call || form_is_invite(form)))
+    else if (judge->setup.scenario && !judge->is_decided && !was_forbidden &&
+             (ends_call || form_is_invite(form)))
         object_to(hearing, ends_call);
     else if (judge->setup.scenario && !judge->is_decided && !was_forbidden && is_emergency)
         weigh_emergency_register(hearing, form);
@@ -285,9 +319,12 @@ void judge_heard(struct judge *judge, const struct sighting *seen)
     struct claim claim = ban ? (struct claim){0} : find_claim(judge, seen, form);
     const bool is_jump = !ban && !claim.step && (claim = find_later_call(judge, seen, form)).step;
     const int row = judge_record(judge, seen, claim.step, false);
-    struct hearing hearing = {.judge = judge, .seen = seen, .place = judge_place(judge, claim.step, row)};
-    if (!(claim.step && !claim.step->status) && exam_lacks_voice_bearer(judge->ledger, seen->message))
-        blame_lab(&hearing, CONDUCT_VOICE_BEARER, "a dedicated bearer for speech", "the UE gave the call up for lack of a voice bearer");
+    struct hearing hearing = {
+        .judge = judge, .seen = seen, .place = judge_place(judge, claim.step, row)};
+    if (!(claim.step && !claim.step->status) &&
+        exam_lacks_voice_bearer(judge->ledger, seen->message))
+        blame_lab(&hearing, CONDUCT_VOICE_BEARER, "a dedicated bearer for speech",
+                  "the UE gave the call up for lack of a voice bearer");
     if (judge->is_decided) {
         judge_serve(judge, seen);
     } else if (claim.step) {
@@ -309,16 +346,20 @@ void judge_heard_again(struct judge *judge, const struct sighting *seen)
     const struct step *claimed = NULL;
     for (size_t i = 0; i < judge->step_count; i++) {
         struct outcome *outcome = &judge->outcomes[i];
-        if (judge->steps[i].kind == STEP_EXPECT && outcome->seen.message && message_is_complete(outcome->seen.message) &&
+        if (judge->steps[i].kind == STEP_EXPECT && outcome->seen.message &&
+            message_is_complete(outcome->seen.message) &&
             message_repeats(seen->message, outcome->seen.message))
             outcome->was_repeated = true;
     }
     for (size_t i = 0; i < judge->lane_count && !claimed; i++) {
         const struct step *step = lane_step(&judge->lanes[i]);
-        if (step && step->is_repeat && is_open(judge, step) && judge->outcomes[step->request].was_repeated)
+        if (step && step->is_repeat && is_open(judge, step) &&
+            judge->outcomes[step->request].was_repeated)
             claimed = step;
     }
     const int row = judge_record(judge, seen, claimed, true);
     if (claimed)
-        check_arrival(claimed, &(struct hearing){.judge = judge, .seen = seen, .place = judge_place(judge, claimed, row)});
+        check_arrival(claimed, &(struct hearing){.judge = judge,
+                                                 .seen = seen,
+                                                 .place = judge_place(judge, claimed, row)});
 }

@@ -21,7 +21,8 @@ struct judge *judge_new(const struct judge_setup *setup, const struct stage *sta
     judge->step_count = scenario ? scenario->step_count : 0;
     judge->outcomes = alloc_zeroed(judge->step_count * sizeof *judge->outcomes);
     judge->calls_before_dialling = SIZE_MAX;
-    judge->media_at = judge->blind_at = judge->unreadable_at = judge->hurried_at = judge->unclaimed_at = NEVER;
+    judge->media_at = judge->blind_at = judge->unreadable_at = judge->hurried_at =
+        judge->unclaimed_at = NEVER;
     judge->ue = (struct profile){
         .subscriber = bench->subscriber,
         .options = bench->options,
@@ -64,7 +65,8 @@ void judge_free(struct judge *judge)
 
 bool judge_applies(struct judge *judge)
 {
-    const option_set lacking = judge->setup.scenario ? judge->setup.scenario->needs & ~judge->ue.options : 0;
+    const option_set lacking =
+        judge->setup.scenario ? judge->setup.scenario->needs & ~judge->ue.options : 0;
     for (size_t i = 0; i < OPTION_COUNT; i++)
         if (lacking & OPTION_BIT(i))
             judge_stop(judge, VERDICT_SKIPPED, "the UE does not declare %s", option_names[i]);
@@ -100,12 +102,14 @@ usec_t judge_lateness(const struct judge *judge)
 
 struct place judge_place(const struct judge *judge, const struct step *step, int message)
 {
-    const struct step *current = step ? step : judge->lane_count ? lane_step(&judge->lanes[0]) : NULL;
+    const struct step *current = step                ? step
+                                 : judge->lane_count ? lane_step(&judge->lanes[0])
+                                                     : NULL;
     return (struct place){step, current && current->in_preamble, message};
 }
 
-void judge_conduct(struct judge *judge, struct place place, enum conduct conduct, enum result result,
-                   const char *expected, const char *actual)
+void judge_conduct(struct judge *judge, struct place place, enum conduct conduct,
+                   enum result result, const char *expected, const char *actual)
 {
     struct rule_info rule = *conduct_rule(conduct);
     if (place.step && place.step->clause && conduct <= CONDUCT_LATE)
@@ -153,8 +157,8 @@ void judge_conclude(struct judge *judge)
     const struct step *step = unfinished_step(judge);
     const struct registration *registrations = judge->ledger->registrations;
     if (step)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the capture ends before step %s (%s %s) is over%s", step->label,
-                   step_kind_names[step->kind], step->subject,
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "the capture ends before step %s (%s %s) is over%s",
+                   step->label, step_kind_names[step->kind], step->subject,
                    judge->blind_at == NEVER ? "" : ", or that step is in what could not be read");
     else if (judge->setup.scenario)
         judge_stop(judge, VERDICT_INCONCLUSIVE, "the capture ends before the case does");
@@ -198,7 +202,8 @@ void judge_spell_action(const struct judge *judge, const struct step *step, stru
     else if (!string_is(step->subject, "set-location"))
         text_puts(line, step->subject);
     else if (bench->options & OPTION_BIT(OPTION_GEOLOCATION))
-        text_printf(line, "set-location %.6f %.6f", bench->position.latitude, bench->position.longitude);
+        text_printf(line, "set-location %.6f %.6f", bench->position.latitude,
+                    bench->position.longitude);
     else
         text_puts(line, "clear-location");
 }
@@ -208,7 +213,8 @@ static void follow_action(struct judge *judge, const struct action *action)
     struct profile *ue = &judge->ue;
     if (action->kind == ACTION_CLEAR_LOCATION)
         ue->location = LOCATION_NONE;
-    if (action->kind == ACTION_SET_LOCATION && parse_real(action->latitude, &ue->position.latitude) &&
+    if (action->kind == ACTION_SET_LOCATION &&
+        parse_real(action->latitude, &ue->position.latitude) &&
         parse_real(action->longitude, &ue->position.longitude))
         ue->location = LOCATION_GIVEN;
     if (action->kind == ACTION_DIAL && !ue->is_foreign)
@@ -248,11 +254,13 @@ void judge_action(struct judge *judge, const char *action)
         return;
     struct lane *lane = lane_asking_for(judge, action);
     if (!lane) {
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the UE was told \"%s\", which this case does not ask for there", action);
+        judge_stop(judge, VERDICT_INCONCLUSIVE,
+                   "the UE was told \"%s\", which this case does not ask for there", action);
         return;
     }
     lane->follows_action = true;
-    lane->is_slow_start = parsed.kind == ACTION_POWER_ON || parsed.kind == ACTION_DIAL || parsed.kind == ACTION_DIAL_EMERGENCY;
+    lane->is_slow_start = parsed.kind == ACTION_POWER_ON || parsed.kind == ACTION_DIAL ||
+                          parsed.kind == ACTION_DIAL_EMERGENCY;
     step_finish(judge, lane_step(lane), NULL);
     lanes_advance(judge);
 }
@@ -282,14 +290,17 @@ void judge_note(struct judge *judge, const char *text)
     transcript_event(&judge->transcript, judge_now(judge), "note", "%s", text);
 }
 
-int judge_record(struct judge *judge, const struct sighting *seen, const struct step *step, bool repeat)
+int judge_record(struct judge *judge, const struct sighting *seen, const struct step *step,
+                 bool repeat)
 {
-    return transcript_message(&judge->transcript, seen, ledger_sas_of(judge->ledger, seen), step, repeat);
+    return transcript_message(&judge->transcript, seen, ledger_sas_of(judge->ledger, seen), step,
+                              repeat);
 }
 
 enum bearer judge_bearer_of(const struct judge *judge, const struct sighting *seen)
 {
-    return message_is_request(seen->message, "REGISTER") ? ledger_purpose(judge->ledger, seen) : seen->bearer;
+    return message_is_request(seen->message, "REGISTER") ? ledger_purpose(judge->ledger, seen)
+                                                         : seen->bearer;
 }
 
 void judge_serve(struct judge *judge, const struct sighting *seen)
@@ -312,7 +323,8 @@ static void learn_identity(struct judge *judge, const struct message *request)
         judge->ue.is_stranger = true;
         string_copy(subscriber->impi, sizeof subscriber->impi, impi ? impi : "");
         string_copy(subscriber->domain, sizeof subscriber->domain, host ? host : "");
-        string_copy(subscriber->temporary_impu, sizeof subscriber->temporary_impu, su_sprintf(home, "sip:%s", subscriber->impi));
+        string_copy(subscriber->temporary_impu, sizeof subscriber->temporary_impu,
+                    su_sprintf(home, "sip:%s", subscriber->impi));
         subscriber->has_isim = !uri_is(to, subscriber->temporary_impu);
     }
     su_home_deinit(home);
@@ -350,7 +362,8 @@ void judge_message(struct judge *judge, const struct sighting *seen, bool repeat
     lanes_advance(judge);
 }
 
-static void on_media_finding(void *context, const struct rule_info *rule, const struct finding *finding)
+static void on_media_finding(void *context, const struct rule_info *rule,
+                             const struct finding *finding)
 {
     struct judge *judge = context;
     transcript_check(&judge->transcript, judge_place(judge, NULL, NO_MESSAGE), rule, finding);

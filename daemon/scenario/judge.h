@@ -50,7 +50,8 @@ void judge_blind(struct judge *judge, const char *why);
 void judge_note(struct judge *judge, const char *text);
 
 /* Ends the case short of its last step, or overrides a pass that is not yet reported. */
-void judge_stop(struct judge *judge, enum verdict verdict, const char *format, ...) PRINTF_LIKE(3, 4);
+void judge_stop(struct judge *judge, enum verdict verdict, const char *format, ...)
+    PRINTF_LIKE(3, 4);
 /* Nothing more will be seen. */
 void judge_conclude(struct judge *judge);
 bool judge_is_decided(const struct judge *judge);

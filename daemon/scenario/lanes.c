@@ -18,11 +18,13 @@ bool step_applies(const struct judge *judge, const struct step *step)
 {
     if ((step->only_if & ~judge->ue.options) || (step->unless & judge->ue.options))
         return false;
-    const struct outcome *request = step->request == NO_STEP ? NULL : &judge->outcomes[step->request];
+    const struct outcome *request =
+        step->request == NO_STEP ? NULL : &judge->outcomes[step->request];
     if (request && request->state == STATE_SKIPPED)
         return false;
     /* Nothing is retransmitted on TCP. */
-    return !(request && step->is_repeat && request->state == STATE_DONE && request->seen.flow.transport == TRANSPORT_TCP);
+    return !(request && step->is_repeat && request->state == STATE_DONE &&
+             request->seen.flow.transport == TRANSPORT_TCP);
 }
 
 void step_finish(struct judge *judge, const struct step *step, const struct sighting *seen)
@@ -34,9 +36,11 @@ void step_finish(struct judge *judge, const struct step *step, const struct sigh
         sighting_keep(&outcome->seen, seen);
 }
 
-static const struct registration *timed_registration(const struct judge *judge, const struct step *step)
+static const struct registration *timed_registration(const struct judge *judge,
+                                                     const struct step *step)
 {
-    return &judge->ledger->registrations[step->bearer == BEARER_NORMAL ? BEARER_NORMAL : BEARER_EMERGENCY];
+    return &judge->ledger
+                ->registrations[step->bearer == BEARER_NORMAL ? BEARER_NORMAL : BEARER_EMERGENCY];
 }
 
 usec_t step_due(const struct judge *judge, const struct step *step, usec_t since)
@@ -80,7 +84,9 @@ static void announce_wait(const struct lane *lane, const struct step *step, usec
     if (real < notable_wait || !judge->stage.progress)
         return;
     struct text text = {0};
-    text_puts(&text, step->kind == STEP_EXPECT ? "waiting for " : step->kind == STEP_WAIT ? "waiting " : "waiting to go on with ");
+    text_puts(&text, step->kind == STEP_EXPECT ? "waiting for "
+                     : step->kind == STEP_WAIT ? "waiting "
+                                               : "waiting to go on with ");
     step_describe(step, &text);
     transcript_wait(&judge->transcript, step, text_string(&text), usec_to_seconds(real));
     text_free(&text);
@@ -127,7 +133,9 @@ static void await_message(struct lane *lane, const struct step *step)
         return;
     }
     usec_t limit = step->within ? step->within : lane->is_slow_start ? timers->start : timers->wait;
-    limit = step->optional && !step->within ? timers->t1 : step->optional ? limit : judge_patience(judge, limit);
+    limit = step->optional && !step->within ? timers->t1
+            : step->optional                ? limit
+                                            : judge_patience(judge, limit);
     usec_t deadline = (from > lane->since ? from : lane->since) + limit;
     /* The message has most likely been seen already, on its way to the wrong place. */
     if (judge->hurried_at != NEVER && judge->hurried_at >= lane->since && !is_timed &&
@@ -138,11 +146,14 @@ static void await_message(struct lane *lane, const struct step *step)
     timer_start(&lane->timer, judge->setup.clock, deadline - judge_now(judge), on_deadline, lane);
 }
 
-static void note_unobserved(struct judge *judge, const struct step *step, const char *name, const char *actual)
+static void note_unobserved(struct judge *judge, const struct step *step, const char *name,
+                            const char *actual)
 {
     const struct rule_info rule = {name, step->clause ? step->clause : "TS 36.508", ""};
     transcript_check(&judge->transcript, judge_place(judge, step, NO_MESSAGE), &rule,
-                     &(struct finding){.result = RESULT_NOT_OBSERVED, .expected = step->subject, .actual = actual});
+                     &(struct finding){.result = RESULT_NOT_OBSERVED,
+                                       .expected = step->subject,
+                                       .actual = actual});
 }
 
 static void tell_ue(struct lane *lane, const struct step *step)
@@ -151,10 +162,12 @@ static void tell_ue(struct lane *lane, const struct step *step)
     const bool live = judge_is_live(judge);
     if (!live && !judge->ue.is_foreign)
         return;
-    if (live && ((judge->unanswered_actions && !step->is_set_up) || sleeps(lane, step, step_due(judge, step, lane->since))))
+    if (live && ((judge->unanswered_actions && !step->is_set_up) ||
+                 sleeps(lane, step, step_due(judge, step, lane->since))))
         return;
     struct err err;
-    const bool activates = step->bearer == BEARER_EMERGENCY || string_is(step->subject, "dial-emergency");
+    const bool activates =
+        step->bearer == BEARER_EMERGENCY || string_is(step->subject, "dial-emergency");
     if (live && activates && !judge->stage.activate_emergency(judge->context, &err)) {
         judge_stop(judge, VERDICT_ERROR, "%s", err.text);
         return;
@@ -177,7 +190,8 @@ static void send_message(struct lane *lane, const struct step *step)
     if (!judge_is_live(judge) || sleeps(lane, step, step_due(judge, step, lane->since)))
         return;
     if (request && request->state != STATE_DONE) {
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s answers a request that has not come", step->label);
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s answers a request that has not come",
+                   step->label);
         return;
     }
     struct utterance utterance = step->utterance;
@@ -185,7 +199,8 @@ static void send_message(struct lane *lane, const struct step *step)
         utterance.expires = judge->setup.bench->timers.short_expiry;
     struct err err = {"the network sent something else"};
     judge->saying = step;
-    const enum network_status status = judge->stage.say(judge->context, request ? &request->seen : NULL, &utterance, &err);
+    const enum network_status status =
+        judge->stage.say(judge->context, request ? &request->seen : NULL, &utterance, &err);
     judge->saying = NULL;
     if (outcome_of(judge, step)->state == STATE_PENDING)
         judge_stop(judge, status == NETWORK_BROKEN ? VERDICT_ERROR : VERDICT_INCONCLUSIVE,
@@ -197,21 +212,25 @@ static void pause_lane(struct lane *lane, const struct step *step)
 {
     struct judge *judge = lane->judge;
     const struct call *call = ledger_latest_call(judge->ledger);
-    const bool has_heard = step->kind == STEP_LISTEN && call && judge->media_at != NEVER && judge->media_at >= call->invite.at;
-    const bool shows_its_end = !judge_is_live(judge) && (step->next == NO_STEP || judge->steps[step->next].kind != STEP_EXPECT);
+    const bool has_heard = step->kind == STEP_LISTEN && call && judge->media_at != NEVER &&
+                           judge->media_at >= call->invite.at;
+    const bool shows_its_end =
+        !judge_is_live(judge) &&
+        (step->next == NO_STEP || judge->steps[step->next].kind != STEP_EXPECT);
     if (has_heard || shows_its_end || !sleeps(lane, step, step_due(judge, step, lane->since)))
         step_finish(judge, step, NULL);
 }
 
 static void open_lane(struct judge *judge, int first, struct lane *parent)
 {
-    judge->lanes[judge->lane_count++] = (struct lane){.judge = judge,
-                                                      .is_used = true,
-                                                      .at = first,
-                                                      .since = judge_now(judge),
-                                                      .parent = parent,
-                                                      .follows_action = parent && parent->follows_action,
-                                                      .is_slow_start = parent && parent->is_slow_start};
+    judge->lanes[judge->lane_count++] =
+        (struct lane){.judge = judge,
+                      .is_used = true,
+                      .at = first,
+                      .since = judge_now(judge),
+                      .parent = parent,
+                      .follows_action = parent && parent->follows_action,
+                      .is_slow_start = parent && parent->is_slow_start};
 }
 
 static void fork_lane(struct lane *lane, const struct step *step)

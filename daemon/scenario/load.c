@@ -36,7 +36,8 @@ static bool read_name(const struct node *node, const char **name, struct err *er
 {
     return node_text(node, name, err) &&
            (!node || is_name(*name) ||
-            node_fail(node, err, "%s must be up to %d letters, digits, dots, hyphens or underscores",
+            node_fail(node, err,
+                      "%s must be up to %d letters, digits, dots, hyphens or underscores",
                       node->key, MAX_NAME));
 }
 
@@ -46,7 +47,8 @@ static const struct node *add_document(struct scenario *scenario, const char *na
     struct document *document = document_parse(name, bytes, err);
     if (!document)
         return NULL;
-    scenario->documents = alloc_resize(scenario->documents, scenario->document_count + 1, sizeof(struct document *));
+    scenario->documents =
+        alloc_resize(scenario->documents, scenario->document_count + 1, sizeof(struct document *));
     scenario->documents[scenario->document_count++] = document;
     const struct node *root = document_root(document);
     return node_check_format(root, SCENARIO_FORMAT, err) ? root : NULL;
@@ -62,7 +64,9 @@ static bool check_procedure(const struct node *root, struct err *err)
     if (!name || !node_length(node_get(root, "steps")))
         return node_fail(root, err, "a procedure needs `procedure` and `steps`");
     return !parameters || (parameters->kind == NODE_MAP && parameters->count <= MAX_PARAMETERS) ||
-           node_fail(parameters, err, "parameters must be a map of at most %d names with their defaults", MAX_PARAMETERS);
+           node_fail(parameters, err,
+                     "parameters must be a map of at most %d names with their defaults",
+                     MAX_PARAMETERS);
 }
 
 static const struct node *find_procedure(const struct reader *reader, const struct node *name,
@@ -70,20 +74,23 @@ static const struct node *find_procedure(const struct reader *reader, const stru
 {
     struct scenario *scenario = reader->scenario;
     for (; folders && *folders; folders++) {
-        const char *path = su_sprintf(scenario->home, "%s/procedures/%s.yaml", *folders, name->text);
+        const char *path =
+            su_sprintf(scenario->home, "%s/procedures/%s.yaml", *folders, name->text);
         for (size_t i = 0; i < scenario->document_count; i++)
             if (string_is(document_root(scenario->documents[i])->file, path))
                 return document_root(scenario->documents[i]);
         if (access(path, F_OK) != 0 || scenario->document_count > MAX_PROCEDURES)
             continue;
         struct text content = {0};
-        const struct node *root = file_read(path, DOCUMENT_MAX_SIZE, &content, reader->err)
-                                      ? add_document(scenario, path, text_span(&content), reader->err)
-                                      : NULL;
+        const struct node *root =
+            file_read(path, DOCUMENT_MAX_SIZE, &content, reader->err)
+                ? add_document(scenario, path, text_span(&content), reader->err)
+                : NULL;
         text_free(&content);
         return root && check_procedure(root, reader->err) ? root : NULL;
     }
-    node_fail(name, reader->err, "there is no procedure \"%s\" (procedures/%s.yaml)", name->text, name->text);
+    node_fail(name, reader->err, "there is no procedure \"%s\" (procedures/%s.yaml)", name->text,
+              name->text);
     return NULL;
 }
 
@@ -92,8 +99,10 @@ static bool check_parameters(const struct reader *reader, const struct node *ste
 {
     for (size_t i = 0; i < step->count; i++) {
         const struct node *value = &step->items[i];
-        if (value->text && value->text[0] == '$' && !(reader->frame && node_get(reader->frame->defaults, value->text + 1)))
-            return node_fail(value, reader->err, "%s is not among this file's parameters", value->text);
+        if (value->text && value->text[0] == '$' &&
+            !(reader->frame && node_get(reader->frame->defaults, value->text + 1)))
+            return node_fail(value, reader->err, "%s is not among this file's parameters",
+                             value->text);
     }
     return true;
 }
@@ -156,9 +165,11 @@ static void write_label(struct step *step, const char *own, const struct scope *
     uint64_t base = 0;
     uint64_t number = 0;
     if (parse_number(first + letters, 9999, &base) && parse_number(own, 9999, &number) && number)
-        snprintf(step->label, sizeof step->label, "%.*s%u", (int)letters, first, (unsigned)(base + number - 1));
+        snprintf(step->label, sizeof step->label, "%.*s%u", (int)letters, first,
+                 (unsigned)(base + number - 1));
     else if (scope->procedure)
-        snprintf(step->label, sizeof step->label, "%.32s%s%.14s", scope->procedure, own ? "/" : "", own ? own : "");
+        snprintf(step->label, sizeof step->label, "%.32s%s%.14s", scope->procedure, own ? "/" : "",
+                 own ? own : "");
     else if (own)
         string_copy(step->label, sizeof step->label, own);
     else
@@ -171,7 +182,9 @@ static bool read_call(struct reader *reader, const struct node *node, const char
     const struct node *name = reader_get(reader, node, "do");
     if (!name)
         return node_fail(node, reader->err, "do needs the name of a procedure");
-    const struct node *root = read_name(name, &scope.procedure, reader->err) ? find_procedure(reader, name, scope.folders) : NULL;
+    const struct node *root = read_name(name, &scope.procedure, reader->err)
+                                  ? find_procedure(reader, name, scope.folders)
+                                  : NULL;
     if (!root)
         return false;
     const struct frame frame = {reader->frame, node, node_get(root, "parameters")};
@@ -200,14 +213,16 @@ static bool read_branches(struct reader *reader, const struct node *list, int in
 {
     struct scenario *scenario = reader->scenario;
     if (list->kind != NODE_LIST || list->count < 2 || list->count > STEP_MAX_BRANCHES)
-        return node_fail(list, reader->err, "parallel takes 2 to %d lists of steps", STEP_MAX_BRANCHES);
+        return node_fail(list, reader->err, "parallel takes 2 to %d lists of steps",
+                         STEP_MAX_BRANCHES);
     for (size_t i = 0; i < list->count; i++) {
         struct reader branch = *reader;
         branch.last = NO_STEP;
         struct step *fork = &scenario->steps[index];
         fork->branches[fork->branch_count++] = (int)scenario->step_count;
         if (count_lanes(scenario) > SCRIPT_MAX_LANES)
-            return node_fail(list, reader->err, "more than the limit of %d parallel lists", SCRIPT_MAX_LANES);
+            return node_fail(list, reader->err, "more than the limit of %d parallel lists",
+                             SCRIPT_MAX_LANES);
         if (!read_steps(&branch, &list->items[i], scope))
             return false;
     }
@@ -224,10 +239,13 @@ static bool read_plain_step(struct reader *reader, const struct node *node, cons
         const char *keys[STEP_KIND_COUNT + 6] = {"do", COMMON_KEYS};
         memcpy(keys + 5, step_kind_names, sizeof step_kind_names);
         return node_check_keys(node, keys, reader->err) &&
-               node_fail(node, reader->err, "a step needs one of do, ue, expect, send, wait, listen, "
-                                            "forbid, ignore, radio and parallel");
+               node_fail(node, reader->err,
+                         "a step needs one of do, ue, expect, send, wait, listen, "
+                         "forbid, ignore, radio and parallel");
     }
-    const int index = node_check_keys(node, step_keys(kind), reader->err) ? append_step(reader, node, scope) : NO_STEP;
+    const int index = node_check_keys(node, step_keys(kind), reader->err)
+                          ? append_step(reader, node, scope)
+                          : NO_STEP;
     if (index == NO_STEP)
         return false;
     struct step *step = &reader->scenario->steps[index];
@@ -244,13 +262,16 @@ static bool read_entry(struct reader *reader, const struct node *node, struct sc
     if (node->kind != NODE_MAP)
         return node_fail(node, reader->err, "a step must be a map, such as {expect: BYE}");
     if (++scope.depth > MAX_NESTING)
-        return node_fail(node, reader->err, "procedures and parallel lists nest more than %d deep", MAX_NESTING);
-    if (!check_parameters(reader, node) || !read_name(reader_get(reader, node, "step"), &label, reader->err) ||
+        return node_fail(node, reader->err, "procedures and parallel lists nest more than %d deep",
+                         MAX_NESTING);
+    if (!check_parameters(reader, node) ||
+        !read_name(reader_get(reader, node, "step"), &label, reader->err) ||
         !read_name(reader_get(reader, node, "name"), &name, reader->err) ||
         !reader_options(reader, reader_get(reader, node, "if"), &scope.only_if) ||
         !reader_options(reader, reader_get(reader, node, "unless"), &scope.unless))
         return false;
-    if (!(node_get(node, "do") ? read_call(reader, node, label, scope) : read_plain_step(reader, node, label, &scope)))
+    if (!(node_get(node, "do") ? read_call(reader, node, label, scope)
+                               : read_plain_step(reader, node, label, &scope)))
         return false;
     if (name)
         reader->scenario->steps[reader->last].name = name;
@@ -283,7 +304,8 @@ static bool read_initial_state(struct reader *reader, const struct node *root)
     int state = 0;
     int location = LOCATION_ANY;
     if (!node_choice(node_get(root, "state"), states, COUNT(states), &state, reader->err) ||
-        !node_choice(node_get(root, "location"), location_names, LOCATION_COUNT, &location, reader->err))
+        !node_choice(node_get(root, "location"), location_names, LOCATION_COUNT, &location,
+                     reader->err))
         return false;
     add_set_up(reader, root, su_sprintf(reader->scenario->home, "set-state %s", states[state]));
     if (location != LOCATION_ANY)
@@ -320,7 +342,10 @@ static bool read_case(struct reader *reader, const struct node *root, const char
         !node_choice(node_get(root, "access"), access_names, ACCESS_COUNT, &access, err))
         return false;
     if (!scenario->id || !scenario->title || !steps)
-        return node_fail(root, err, "a case needs `%s`", !scenario->id ? "id" : !scenario->title ? "title" : "steps");
+        return node_fail(root, err, "a case needs `%s`",
+                         !scenario->id      ? "id"
+                         : !scenario->title ? "title"
+                                            : "steps");
     struct text title = {0};
     text_printable(&title, scenario->title, strlen(scenario->title), false);
     scenario->title = su_strdup(scenario->home, text_string(&title));
@@ -329,9 +354,13 @@ static bool read_case(struct reader *reader, const struct node *root, const char
     if (scenario->access != ACCESS_COUNT)
         scenario->needs |= OPTION_BIT(name_index(option_names, OPTION_COUNT, access_names[access]));
     return read_initial_state(reader, root) &&
-           (!node_length(preamble) || read_steps(reader, preamble, &(struct scope){.folders = folders, .in_preamble = true})) &&
+           (!node_length(preamble) ||
+            read_steps(reader, preamble,
+                       &(struct scope){.folders = folders, .in_preamble = true})) &&
            read_steps(reader, steps, &(struct scope){.folders = folders}) &&
-           (tests_something(scenario) || node_fail(steps, err, "the steps neither expect nor forbid anything, so the case could not fail"));
+           (tests_something(scenario) ||
+            node_fail(steps, err,
+                      "the steps neither expect nor forbid anything, so the case could not fail"));
 }
 
 static struct scenario *load(const char *name, struct span bytes, const char *const *folders,
@@ -345,7 +374,8 @@ static struct scenario *load(const char *name, struct span bytes, const char *co
     bool read = false;
     if (root && may_be_procedure && node_get(root, "procedure")) {
         reader.frame = &frame;
-        read = check_procedure(root, err) && read_steps(&reader, node_get(root, "steps"), &(struct scope){.folders = folders});
+        read = check_procedure(root, err) &&
+               read_steps(&reader, node_get(root, "steps"), &(struct scope){.folders = folders});
     } else if (root) {
         read = read_case(&reader, root, folders);
     }

@@ -31,7 +31,8 @@ struct noted_bench {
 
 /* The caller frees both. */
 char *note_write(enum note_kind kind, const char *text);
-char *note_write_settings(const struct bench *bench, enum access access, unsigned speed, usec_t now);
+char *note_write_settings(const struct bench *bench, enum access access, unsigned speed,
+                          usec_t now);
 
 /* NULL if it is no note of this or an earlier format. The caller owns the result. */
 json_t *note_read(const char *line, enum note_kind *kind);

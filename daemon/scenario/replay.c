@@ -6,8 +6,8 @@
 
 enum { MAX_DEVICES = 256 };
 
-/* A packet's time is the tap's and a timer's the loop's. At the end of the rig's own capture, timers
- * get this much real time to catch up with what the live run had already concluded. */
+/* A packet's time is the tap's and a timer's the loop's. At the end of the rig's own capture,
+ * timers get this much real time to catch up with what the live run had already concluded. */
 static const usec_t closing_slack = 300 * MILLISECOND;
 /* Keeps damaged time stamps from overflowing. */
 static const usec_t longest_capture = SECOND * 3600 * 24 * 365;
@@ -39,7 +39,8 @@ static usec_t scenario_time(struct replay *replay, usec_t real)
         replay->origin = real;
     replay->has_origin = true;
     usec_t elapsed = 0;
-    if (real > replay->origin && (__builtin_sub_overflow(real, replay->origin, &elapsed) || elapsed > longest_capture))
+    if (real > replay->origin &&
+        (__builtin_sub_overflow(real, replay->origin, &elapsed) || elapsed > longest_capture))
         elapsed = longest_capture;
     return replay->noted.at + elapsed * replay->noted.speed;
 }
@@ -50,9 +51,13 @@ static void open_device(struct replay *replay)
     const struct bench *bench = &replay->noted.bench;
     struct device *device = &replay->devices[replay->device_count++];
     device->clock = clock_new_manual();
-    device->judge = judge_new(&(struct judge_setup){scenario, bench, device->clock, replay->noted.speed, !is_own(replay)}, &(struct stage){0}, NULL);
-    if (judge_applies(device->judge) && is_own(replay) && judge_access(device->judge) != bench->access)
-        judge_stop(device->judge, VERDICT_INCONCLUSIVE, "the capture was made on %s", access_names[bench->access]);
+    device->judge = judge_new(
+        &(struct judge_setup){scenario, bench, device->clock, replay->noted.speed, !is_own(replay)},
+        &(struct stage){0}, NULL);
+    if (judge_applies(device->judge) && is_own(replay) &&
+        judge_access(device->judge) != bench->access)
+        judge_stop(device->judge, VERDICT_INCONCLUSIVE, "the capture was made on %s",
+                   access_names[bench->access]);
     judge_start(device->judge);
 }
 
@@ -74,7 +79,8 @@ static void on_message(void *context, unsigned index, const struct sighting *sig
     struct replay *replay = context;
     struct device *device = device_at(replay, index, sighting->at);
     /* The tap also saw what the bearer did not yet carry. */
-    if (!device || (is_own(replay) && sighting->bearer == BEARER_EMERGENCY && !replay->is_emergency_active))
+    if (!device ||
+        (is_own(replay) && sighting->bearer == BEARER_EMERGENCY && !replay->is_emergency_active))
         return;
     struct sighting seen = *sighting;
     seen.at = clock_now(device->clock);
@@ -119,7 +125,8 @@ static void follow_note(struct replay *replay, enum note_kind kind, const char *
     else if (kind == NOTE_ACTIVATED)
         replay->is_emergency_active = true;
     else if (kind == NOTE_LAB_FAULT || (kind == NOTE_RIG_FAULT && replay->setup->scenario))
-        judge_stop(device->judge, kind == NOTE_RIG_FAULT ? VERDICT_ERROR : VERDICT_INCONCLUSIVE, "%s", text);
+        judge_stop(device->judge, kind == NOTE_RIG_FAULT ? VERDICT_ERROR : VERDICT_INCONCLUSIVE,
+                   "%s", text);
     if (kind != NOTE_END || !replay->setup->scenario || judge_is_decided(device->judge))
         return;
     clock_advance(device->clock, clock_now(device->clock) + closing_slack * replay->noted.speed);
@@ -151,31 +158,38 @@ static json_t *conclude(struct replay *replay, size_t index, const struct captur
     judge_conclude(device->judge);
     json_t *result = judge_result(device->judge);
     const char *id = json_string_value(json_object_get(result, "id"));
-    json_object_update_new(result, json_pack("{so so si so so so* sI}", "folder", index ? json_sprintf("%s-%zu", id, index + 1) : json_string(id),
-                                             "capture", json_printable(replay->setup->capture), "speed", (int)replay->noted.speed,
-                                             "started", json_date(summary->first), "duration", json_seconds(clock_now(device->clock)),
-                                             "ip", device->ip_version ? json_integer(device->ip_version) : NULL,
-                                             "dropped_packets", (json_int_t)summary->dropped));
+    json_object_update_new(
+        result,
+        json_pack("{so so si so so so* sI}", "folder",
+                  index ? json_sprintf("%s-%zu", id, index + 1) : json_string(id), "capture",
+                  json_safe(replay->setup->capture), "speed", (int)replay->noted.speed, "started",
+                  json_date(summary->first), "duration", json_seconds(clock_now(device->clock)),
+                  "ip", device->ip_version ? json_integer(device->ip_version) : NULL,
+                  "dropped_packets", (json_int_t)summary->dropped));
     return result;
 }
 
 json_t *replay_capture(const struct replay_setup *setup, struct text *remark, struct err *err)
 {
-    static const struct capture_handlers handlers = {on_message, on_incident, on_media, on_blind, on_note};
+    static const struct capture_handlers handlers = {on_message, on_incident, on_media, on_blind,
+                                                     on_note};
     struct replay *replay = NEW(struct replay);
     replay->setup = setup;
     replay->noted.bench = *setup->bench;
     replay->noted.speed = 1;
     struct capture_summary summary = {0};
     json_t *cases = NULL;
-    if (capture_read(setup->capture, &(struct capture_keys){&setup->bench->subscriber.secret, setup->esp_sa}, &handlers, replay, &summary, err)) {
+    if (capture_read(setup->capture,
+                     &(struct capture_keys){&setup->bench->subscriber.secret, setup->esp_sa},
+                     &handlers, replay, &summary, err)) {
         cases = json_array();
         for (size_t i = 0; i == 0 || i < replay->device_count; i++)
             json_array_append_new(cases, conclude(replay, i, &summary));
         text_puts(remark, summary.damage.text);
     }
     if (replay->has_too_many)
-        text_printf(remark, "%sonly the first %d UEs were judged", remark->size ? "; " : "", MAX_DEVICES);
+        text_printf(remark, "%sonly the first %d UEs were judged", remark->size ? "; " : "",
+                    MAX_DEVICES);
     for (size_t i = 0; i < replay->device_count; i++) {
         judge_free(replay->devices[i].judge);
         clock_free(replay->devices[i].clock);

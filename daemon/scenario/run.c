@@ -69,11 +69,13 @@ static void act(void *context, const char *line)
     judge_action(run->judge, line);
 }
 
-static enum network_status say(void *context, const struct sighting *request, const struct utterance *utterance, struct err *err)
+static enum network_status say(void *context, const struct sighting *request,
+                               const struct utterance *utterance, struct err *err)
 {
     const struct run *run = context;
-    const enum network_status status = request ? network_respond(run->network, request, utterance, err)
-                                               : network_request(run->network, utterance, err);
+    const enum network_status status = request
+                                           ? network_respond(run->network, request, utterance, err)
+                                           : network_request(run->network, utterance, err);
     if (status == NETWORK_BROKEN)
         note(run, NOTE_RIG_FAULT, err->text);
     return status;
@@ -112,7 +114,8 @@ static void on_link_check(void *context)
     if (!wiring_links_up(run->wiring, &err))
         give_up(run, VERDICT_ERROR, err.text);
     else
-        timer_start(&run->link_check, run->clock, link_check_interval * run->setup.speed, on_link_check, run);
+        timer_start(&run->link_check, run->clock, link_check_interval * run->setup.speed,
+                    on_link_check, run);
 }
 
 static void on_progress(void *context, const char *kind, const json_t *row)
@@ -134,10 +137,13 @@ static json_t *describe_media(const struct run *run)
         enum bearer bearer;
         struct media_stats stats;
         if (network_media(run->network, i, &bearer, &stats))
-            json_array_append_new(list, json_pack("{ss so sI sI sI sf sI sI}", "bearer", bearer_names[bearer], "codec", json_printable(stats.codec),
-                                                  "received", (json_int_t)stats.received, "sent", (json_int_t)stats.sent, "lost", (json_int_t)stats.lost,
-                                                  "jitter_ms", stats.jitter_ms, "rtcp_received", (json_int_t)stats.rtcp_received,
-                                                  "rtcp_sent", (json_int_t)stats.rtcp_sent));
+            json_array_append_new(
+                list,
+                json_pack("{ss so sI sI sI sf sI sI}", "bearer", bearer_names[bearer], "codec",
+                          json_safe(stats.codec), "received", (json_int_t)stats.received, "sent",
+                          (json_int_t)stats.sent, "lost", (json_int_t)stats.lost, "jitter_ms",
+                          stats.jitter_ms, "rtcp_received", (json_int_t)stats.rtcp_received,
+                          "rtcp_sent", (json_int_t)stats.rtcp_sent));
     }
     return list;
 }
@@ -181,10 +187,12 @@ static void on_finish(evutil_socket_t fd, short what, void *context)
         judge_note(run->judge, "The taps dropped packets, so the captures have gaps");
     json_t *result = judge_result(run->judge);
     json_object_update_new(
-        result, json_pack("{ss si si so so so sI}", "ipsec", ipsec_backend_names[run->setup.ipsec],
-                          "ip", run->setup.bench->wiring.bearers[BEARER_NORMAL].pcscf.addr.version, "speed", (int)run->setup.speed,
-                          "started", json_date(clock_epoch(run->clock)), "duration", json_seconds(clock_now(run->clock)),
-                          "media", describe_media(run), "dropped_packets", (json_int_t)dropped));
+        result,
+        json_pack("{ss si si so so so sI}", "ipsec", ipsec_backend_names[run->setup.ipsec], "ip",
+                  run->setup.bench->wiring.bearers[BEARER_NORMAL].pcscf.addr.version, "speed",
+                  (int)run->setup.speed, "started", json_date(clock_epoch(run->clock)), "duration",
+                  json_seconds(clock_now(run->clock)), "media", describe_media(run),
+                  "dropped_packets", (json_int_t)dropped));
     take_down(run);
     run->handlers.finished(run->context, result);
 }
@@ -213,7 +221,8 @@ static void hang_up(void *context)
     run->was_told_to_hang_up = judge_has_call(run->judge);
     if (run->was_told_to_hang_up)
         act(run, "hang-up");
-    timer_start(&run->next_phase, run->clock, judge_has_call(run->judge) ? hang_up_time * run->setup.speed : 0, switch_off, run);
+    timer_start(&run->next_phase, run->clock,
+                judge_has_call(run->judge) ? hang_up_time * run->setup.speed : 0, switch_off, run);
 }
 
 static void on_decided(void *context)
@@ -243,7 +252,8 @@ static void on_noise(void *context, enum bearer bearer, const struct flow *flow,
         string_copy(incident.text, sizeof incident.text, junk);
         judge_incident(run->judge, &incident);
     } else if (!run->keep_alives[bearer][flow->transport]++) {
-        char *text = alloc_printf("The UE sends keep-alives over %s on the %s bearer", transport_names[flow->transport], bearer_names[bearer]);
+        char *text = alloc_printf("The UE sends keep-alives over %s on the %s bearer",
+                                  transport_names[flow->transport], bearer_names[bearer]);
         judge_note(run->judge, text);
         free(text);
     }
@@ -303,11 +313,14 @@ static void on_driver_failed(void *context, const char *why)
 
 static bool open_network(struct run *run, struct err *err)
 {
-    static const struct network_handlers handlers = {on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice};
+    static const struct network_handlers handlers = {on_message,    on_noise, take_sqn,
+                                                     resynchronise, on_keys,  on_voice};
     const struct bench *bench = run->setup.bench;
-    run->network = network_open(&(struct network_setup){run->clock, run->wiring, &bench->wiring, run->setup.ipsec, &bench->subscriber,
-                                                        bench->options, bench->suites, bench->suite_count, bench->timers.t1, bench->emergency_number},
-                                &handlers, run, err);
+    run->network = network_open(
+        &(struct network_setup){run->clock, run->wiring, &bench->wiring, run->setup.ipsec,
+                                &bench->subscriber, bench->options, bench->suites,
+                                bench->suite_count, bench->timers.t1, bench->emergency_number},
+        &handlers, run, err);
     return run->network != NULL;
 }
 
@@ -315,10 +328,12 @@ static bool open_recorder(struct run *run, struct err *err)
 {
     static const struct recorder_handlers handlers = {on_incident, on_media};
     const struct run_setup *setup = &run->setup;
-    run->recorder = recorder_open(run->clock, run->wiring, &setup->bench->wiring, setup->folder, &handlers, run, err);
+    run->recorder = recorder_open(run->clock, run->wiring, &setup->bench->wiring, setup->folder,
+                                  &handlers, run, err);
     if (!run->recorder)
         return false;
-    char *settings = note_write_settings(setup->bench, judge_access(run->judge), setup->speed, clock_now(run->clock));
+    char *settings = note_write_settings(setup->bench, judge_access(run->judge), setup->speed,
+                                         clock_now(run->clock));
     recorder_note(run->recorder, settings);
     free(settings);
     return true;
@@ -350,15 +365,17 @@ static void begin(void *context)
     if (!judge_applies(run->judge))
         return;
     if ((setup->folder && !folder_make(setup->folder, &err)) ||
-        !(run->sqn = sqn_open(bench->is_virtual ? NULL : setup->state_folder, bench->subscriber.imsi, &err)) ||
-        !(run->wiring = wiring_open(&bench->wiring, &err)) || !open_recorder(run, &err) || !open_network(run, &err) ||
-        (!setup->scenario && !activate_emergency(run, &err))) {
+        !(run->sqn = sqn_open(bench->is_virtual ? NULL : setup->state_folder,
+                              bench->subscriber.imsi, &err)) ||
+        !(run->wiring = wiring_open(&bench->wiring, &err)) || !open_recorder(run, &err) ||
+        !open_network(run, &err) || (!setup->scenario && !activate_emergency(run, &err))) {
         give_up(run, VERDICT_ERROR, err.text);
     } else if (!open_driver(run, &err)) {
         give_up(run, VERDICT_INCONCLUSIVE, err.text);
     } else {
         if (setup->scenario)
-            timer_start(&run->link_check, run->clock, link_check_interval * setup->speed, on_link_check, run);
+            timer_start(&run->link_check, run->clock, link_check_interval * setup->speed,
+                        on_link_check, run);
         judge_start(run->judge);
     }
 }
@@ -366,12 +383,15 @@ static void begin(void *context)
 struct run *run_start(const struct run_setup *setup, const struct run_handlers *handlers,
                       void *context)
 {
-    static const struct stage stage = {act, say, serve, activate_emergency, settle, on_progress, comment, on_decided};
+    static const struct stage stage = {act,    say,         serve,   activate_emergency,
+                                       settle, on_progress, comment, on_decided};
     struct run *run = NEW(struct run);
     *run = (struct run){.setup = *setup, .handlers = *handlers, .context = context};
     run->clock = clock_new(setup->loop, setup->speed);
     run->finish = event_new(setup->loop, -1, 0, on_finish, run);
-    run->judge = judge_new(&(struct judge_setup){setup->scenario, setup->bench, run->clock, setup->speed, false}, &stage, run);
+    run->judge = judge_new(
+        &(struct judge_setup){setup->scenario, setup->bench, run->clock, setup->speed, false},
+        &stage, run);
     /* From the loop, so that no handler runs before the caller has the run. */
     timer_start(&run->next_phase, run->clock, 0, begin, run);
     return run;

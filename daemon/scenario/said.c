@@ -5,10 +5,14 @@
 
 #include <string.h>
 
-static bool answers(const struct judge *judge, const struct step *step, const struct message *response)
+static bool answers(const struct judge *judge, const struct step *step,
+                    const struct message *response)
 {
-    const struct message *request = step->kind == STEP_SEND && step->status ? judge->outcomes[step->request].seen.message : NULL;
-    return request && outcome_of(judge, step)->state == STATE_PENDING && response_answers(response, request);
+    const struct message *request = step->kind == STEP_SEND && step->status
+                                        ? judge->outcomes[step->request].seen.message
+                                        : NULL;
+    return request && outcome_of(judge, step)->state == STATE_PENDING &&
+           response_answers(response, request);
 }
 
 static bool is_that_request(const struct step *step, const struct sighting *seen)
@@ -17,7 +21,8 @@ static bool is_that_request(const struct step *step, const struct sighting *seen
     const struct span body = seen->message->body;
     return step->kind == STEP_SEND && message_is_request(seen->message, step->subject) &&
            (step->bearer == BEARER_COUNT || step->bearer == seen->bearer) &&
-           (step->utterance.variant != VARIANT_TERMINATED || memmem(body.data, body.size, ended, sizeof ended - 1));
+           (step->utterance.variant != VARIANT_TERMINATED ||
+            memmem(body.data, body.size, ended, sizeof ended - 1));
 }
 
 /* Another network may leave out provisional responses that ask for nothing. */
@@ -29,10 +34,12 @@ static const struct step *match_in_lane(struct lane *lane, const struct sighting
     if (first && !status)
         return is_that_request(first, seen) ? first : NULL;
     const struct step *step = first;
-    while (step && answers(judge, step, seen->message) && step->status < status && step->status < 200 && !step->utterance.reliable)
+    while (step && answers(judge, step, seen->message) && step->status < status &&
+           step->status < 200 && !step->utterance.reliable)
         step = step->next == NO_STEP ? NULL : &judge->steps[step->next];
-    if (!step || !answers(judge, step, seen->message) || (step->status != status && (status != 202 || step->status != 200) &&
-                                                           (status != 200 || step->status != 202)))
+    if (!step || !answers(judge, step, seen->message) ||
+        (step->status != status && (status != 202 || step->status != 200) &&
+         (status != 200 || step->status != 202)))
         return NULL;
     for (; first != step; first = &judge->steps[first->next])
         outcome_of(judge, first)->state = STATE_SKIPPED;
@@ -42,7 +49,9 @@ static const struct step *match_in_lane(struct lane *lane, const struct sighting
 static const struct step *find_step(struct judge *judge, const struct sighting *seen)
 {
     if (judge_is_live(judge))
-        return judge->saying && judge->saying->status == message_status(seen->message) ? judge->saying : NULL;
+        return judge->saying && judge->saying->status == message_status(seen->message)
+                   ? judge->saying
+                   : NULL;
     const struct step *step = NULL;
     for (size_t i = 0; i < judge->lane_count && !step; i++)
         step = match_in_lane(&judge->lanes[i], seen);
@@ -54,27 +63,35 @@ static bool asserts_emergency(const struct judge *judge, const struct message *r
     su_home_t home[1] = {SU_HOME_INIT(home)};
     const char *const numbers[] = {"112", "911", judge->setup.bench->emergency_number};
     bool found = false;
-    for (const char *const *item = message_items(home, response, "P-Asserted-Identity"); *item; item++) {
+    for (const char *const *item = message_items(home, response, "P-Asserted-Identity"); *item;
+         item++) {
         const sip_to_t *identity = sip_to_make(home, *item);
-        found = found || (identity && name_index(numbers, COUNT(numbers), identity->a_url->url_user) >= 0);
+        found = found ||
+                (identity && name_index(numbers, COUNT(numbers), identity->a_url->url_user) >= 0);
     }
     su_home_deinit(home);
     return found;
 }
 
 /* The UE cannot be held to a reaction whose cause was not there. */
-static void check_stimulus(struct judge *judge, const struct step *step, const struct message *message)
+static void check_stimulus(struct judge *judge, const struct step *step,
+                           const struct message *message)
 {
     const struct utterance *wanted = &step->utterance;
-    if (wanted->reliable && step->status == 183 && wanted->variant == VARIANT_EMERGENCY && !asserts_emergency(judge, message))
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network asserted no emergency number", step->label);
+    if (wanted->reliable && step->status == 183 && wanted->variant == VARIANT_EMERGENCY &&
+        !asserts_emergency(judge, message))
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network asserted no emergency number",
+                   step->label);
     if (wanted->reliable && !message->sip->sip_rseq)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network's %d was not reliable", step->label, step->status);
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network's %d was not reliable",
+                   step->label, step->status);
     if (!wanted->expires)
         return;
-    const usec_t granted = register_granted_expiry(judge->outcomes[step->request].seen.message, message) * SECOND;
+    const usec_t granted =
+        register_granted_expiry(judge->outcomes[step->request].seen.message, message) * SECOND;
     if (granted != wanted->expires)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network granted %g s, and the case needs %g s", step->label,
+        judge_stop(judge, VERDICT_INCONCLUSIVE,
+                   "step %s: the network granted %g s, and the case needs %g s", step->label,
                    usec_to_seconds(granted), usec_to_seconds(wanted->expires));
 }
 
@@ -82,10 +99,13 @@ static void check_departure(struct judge *judge, const struct message *message)
 {
     const int status = message_status(message);
     if (status >= 200 && judge->ignored && response_answers(message, judge->ignored))
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the network answered a %s that the case ignores", message_method(message));
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "the network answered a %s that the case ignores",
+                   message_method(message));
     for (size_t i = 0; i < judge->step_count && status >= 200; i++)
-        if (answers(judge, &judge->steps[i], message) && judge->steps[i].status >= 200 && step_applies(judge, &judge->steps[i]))
-            judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network answered %d, at another point or in place of %d",
+        if (answers(judge, &judge->steps[i], message) && judge->steps[i].status >= 200 &&
+            step_applies(judge, &judge->steps[i]))
+            judge_stop(judge, VERDICT_INCONCLUSIVE,
+                       "step %s: the network answered %d, at another point or in place of %d",
                        judge->steps[i].label, status, judge->steps[i].status);
 }
 
@@ -104,9 +124,11 @@ void judge_said(struct judge *judge, const struct sighting *seen)
         check_stimulus(judge, step, message);
     if (!step && !judge_is_live(judge))
         check_departure(judge, message);
-    const bool is_hangup = message_is_request(message, "BYE") && ledger_call_of(judge->ledger, message);
+    const bool is_hangup =
+        message_is_request(message, "BYE") && ledger_call_of(judge->ledger, message);
     if (!step && is_hangup && judge->setup.scenario && judge->lanes[0].at != NO_STEP)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the network ended the call, which the case does not ask for");
+        judge_stop(judge, VERDICT_INCONCLUSIVE,
+                   "the network ended the call, which the case does not ask for");
     if (message_status(message) == 401 && !judge->is_decided)
         diagnose_challenge(judge, row);
 }

@@ -86,7 +86,7 @@ struct frame {
 struct reader {
     struct scenario *scenario;
     const struct frame *frame;
-    int last; /* its latest step */
+    int last;                     /* its latest step */
     int last_expected, last_sent; /* the requests that a response answers unless it says `to` */
     struct err *err;
 };

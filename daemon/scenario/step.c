@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-const char *const step_kind_names[STEP_KIND_COUNT] = {"ue",     "expect", "send",  "wait",    "listen",
-                                                      "forbid", "ignore", "radio", "parallel"};
+const char *const step_kind_names[STEP_KIND_COUNT] = {
+    "ue", "expect", "send", "wait", "listen", "forbid", "ignore", "radio", "parallel"};
 
 static const char *const methods[] = {"REGISTER", "SUBSCRIBE", "INVITE",  "ACK",     "PRACK",
                                       "UPDATE",   "BYE",       "CANCEL",  "MESSAGE", "OPTIONS",
@@ -55,7 +55,8 @@ const char *const *step_keys(enum step_kind kind)
 }
 
 /* The nearest earlier step of that name. */
-static bool find_step(const struct reader *reader, const struct node *node, const char *name, int *index)
+static bool find_step(const struct reader *reader, const struct node *node, const char *name,
+                      int *index)
 {
     const struct scenario *scenario = reader->scenario;
     const char *names[SCRIPT_MAX_STEPS];
@@ -67,7 +68,8 @@ static bool find_step(const struct reader *reader, const struct node *node, cons
             names[count++] = scenario->steps[*index].name;
     }
     return node_fail(node, reader->err, "no earlier step is named \"%s\"%s%s", name,
-                     count ? "; the nearest name is " : "", count ? nearest_name(names, count, name) : "");
+                     count ? "; the nearest name is " : "",
+                     count ? nearest_name(names, count, name) : "");
 }
 
 /* "half-expiry", "NAME" or "NAME + 10s". */
@@ -80,19 +82,25 @@ static bool read_time(const struct reader *reader, const struct node *node, stru
         return true;
     const size_t length = strcspn(node->text, " +");
     const char *rest = node->text + length + strspn(node->text + length, " ");
-    if (*rest && (*rest != '+' || !parse_duration(rest + 1 + strspn(rest + 1, " "), &moment->offset)))
-        return node_fail(node, reader->err, "\"%s\" is no time such as \"registered + 10s\" or half-expiry", node->text);
-    return find_step(reader, node, su_strndup(reader->scenario->home, node->text, (isize_t)length), &moment->anchor);
+    if (*rest &&
+        (*rest != '+' || !parse_duration(rest + 1 + strspn(rest + 1, " "), &moment->offset)))
+        return node_fail(node, reader->err,
+                         "\"%s\" is no time such as \"registered + 10s\" or half-expiry",
+                         node->text);
+    return find_step(reader, node, su_strndup(reader->scenario->home, node->text, (isize_t)length),
+                     &moment->anchor);
 }
 
 static bool read_moment(const struct reader *reader, const struct node *time,
                         const struct node *delay, struct moment *moment)
 {
     if (time && delay)
-        return node_fail(delay, reader->err, "a step has one time: %s or %s", time->key, delay->key);
+        return node_fail(delay, reader->err, "a step has one time: %s or %s", time->key,
+                         delay->key);
     if (delay)
         *moment = (struct moment){.kind = MOMENT_AFTER, .text = delay->text};
-    return time ? read_time(reader, time, moment) : node_duration(delay, &moment->offset, reader->err);
+    return time ? read_time(reader, time, moment)
+                : node_duration(delay, &moment->offset, reader->err);
 }
 
 static bool read_like(const struct reader *reader, const struct node *node, struct step *step,
@@ -110,7 +118,8 @@ static bool read_like(const struct reader *reader, const struct node *node, stru
     }
     int index = -1;
     if (node && !count)
-        return node_fail(node, reader->err, "%s has only its default form, so it takes no `like`", step->subject);
+        return node_fail(node, reader->err, "%s has only its default form, so it takes no `like`",
+                         step->subject);
     if (!node_choice(node, names, count, &index, reader->err))
         return false;
     if (index >= 0) {
@@ -128,16 +137,21 @@ static bool read_method(const struct reader *reader, const struct node *node, si
 }
 
 /* Links a response, or a repeat, to its request. */
-static bool read_request(struct reader *reader, const struct node *node, const char *key, struct step *step)
+static bool read_request(struct reader *reader, const struct node *node, const char *key,
+                         struct step *step)
 {
     const struct node *name = reader_get(reader, node, key);
-    const enum step_kind wanted = step->kind == STEP_SEND || step->is_repeat ? STEP_EXPECT : STEP_SEND;
+    const enum step_kind wanted =
+        step->kind == STEP_SEND || step->is_repeat ? STEP_EXPECT : STEP_SEND;
     const char *text = NULL;
     step->request = wanted == STEP_EXPECT ? reader->last_expected : reader->last_sent;
-    if (name && !(node_text(name, &text, reader->err) && find_step(reader, name, text, &step->request)))
+    if (name &&
+        !(node_text(name, &text, reader->err) && find_step(reader, name, text, &step->request)))
         return false;
-    const struct step *request = step->request == NO_STEP ? NULL : &reader->scenario->steps[step->request];
-    if (!request || request->kind != wanted || request->status || request->is_repeat || string_is(request->subject, "ACK"))
+    const struct step *request =
+        step->request == NO_STEP ? NULL : &reader->scenario->steps[step->request];
+    if (!request || request->kind != wanted || request->status || request->is_repeat ||
+        string_is(request->subject, "ACK"))
         return node_fail(node, reader->err, "%s %s needs an earlier `%s` of a request to refer to",
                          step_kind_names[step->kind], step->subject, step_kind_names[wanted]);
     return !step->is_repeat || string_is(request->subject, step->subject) ||
@@ -183,7 +197,8 @@ static bool is_one_line(const char *text)
     return text && !strpbrk(text, "\r\n");
 }
 
-static bool read_content(const struct reader *reader, const struct node *node, struct utterance *utterance)
+static bool read_content(const struct reader *reader, const struct node *node,
+                         struct utterance *utterance)
 {
     const struct node *headers = reader_get(reader, node, "headers");
     if (headers && headers->kind != NODE_MAP)
@@ -193,7 +208,8 @@ static bool read_content(const struct reader *reader, const struct node *node, s
         const struct node *header = &headers->items[i];
         if (!is_token(header->key) || !is_one_line(header->text)) {
             text_free(&lines);
-            return node_fail(header, reader->err, "a header needs a name without spaces and one line of text");
+            return node_fail(header, reader->err,
+                             "a header needs a name without spaces and one line of text");
         }
         text_printf(&lines, "%s: %s\r\n", header->key, header->text);
     }
@@ -213,7 +229,8 @@ static bool read_send(struct reader *reader, const struct node *node, struct ste
     int variant = VARIANT_DEFAULT;
     if (!read_message(reader, node, step))
         return false;
-    const char *method = step->status ? reader->scenario->steps[step->request].subject : step->subject;
+    const char *method =
+        step->status ? reader->scenario->steps[step->request].subject : step->subject;
     step->has_short_expiry = expires && string_is(expires->text, "short-expiry");
     if (!read_like(reader, reader_get(reader, node, "like"), step, method, &variant) ||
         !node_duration(step->has_short_expiry ? NULL : expires, &utterance->expires, reader->err) ||
@@ -224,8 +241,10 @@ static bool read_send(struct reader *reader, const struct node *node, struct ste
         return node_fail(expires, reader->err, "only a 200 to REGISTER takes `expires`");
     if (expires && !step->has_short_expiry && (!utterance->expires || utterance->expires % SECOND))
         return node_fail(expires, reader->err, "expires must be whole seconds, from 1s");
-    if (utterance->reliable && (step->status <= 100 || step->status >= 200 || !string_is(method, "INVITE")))
-        return node_fail(node, reader->err, "only a provisional response to INVITE, from 101, can be reliable");
+    if (utterance->reliable &&
+        (step->status <= 100 || step->status >= 200 || !string_is(method, "INVITE")))
+        return node_fail(node, reader->err,
+                         "only a provisional response to INVITE, from 101, can be reliable");
     utterance->status = step->status;
     utterance->method = step->status ? NULL : step->subject;
     utterance->variant = (enum variant)variant;
@@ -235,13 +254,15 @@ static bool read_send(struct reader *reader, const struct node *node, struct ste
     return true;
 }
 
-static bool read_action(const struct reader *reader, const struct node *node, const struct step *step)
+static bool read_action(const struct reader *reader, const struct node *node,
+                        const struct step *step)
 {
     static const char *const completed_by_bench[] = {"dial", "send-sms", "set-location"};
     struct action action;
     struct err cause;
     return name_index(completed_by_bench, COUNT(completed_by_bench), step->subject) >= 0 ||
-           action_parse(step->subject, &action, &cause) || node_fail(node, reader->err, "%s", cause.text);
+           action_parse(step->subject, &action, &cause) ||
+           node_fail(node, reader->err, "%s", cause.text);
 }
 
 bool step_read(struct reader *reader, const struct node *node, struct step *step)
@@ -252,7 +273,8 @@ bool step_read(struct reader *reader, const struct node *node, struct step *step
     if (!subject || !subject->text || !subject->text[0])
         return node_fail(node, reader->err, "%s needs one value", step_kind_names[step->kind]);
     step->subject = subject->text;
-    if (!node_choice(reader_get(reader, node, "on"), bearer_names, BEARER_COUNT, &bearer, reader->err) ||
+    if (!node_choice(reader_get(reader, node, "on"), bearer_names, BEARER_COUNT, &bearer,
+                     reader->err) ||
         !node_text(reader_get(reader, node, "clause"), &step->clause, reader->err) ||
         !read_moment(reader, reader_get(reader, node, is_guard ? "until" : "at"),
                      reader_get(reader, node, is_guard ? "for" : "after"), &step->when))

@@ -18,7 +18,7 @@ static json_t *printable(const void *bytes, size_t size, size_t limit, bool keep
     return string;
 }
 
-json_t *json_printable(const char *string)
+json_t *json_safe(const char *string)
 {
     return string ? printable(string, strlen(string), MAX_VALUE, false) : NULL;
 }
@@ -102,7 +102,8 @@ static void add_protection(json_t *row, const struct sighting *seen, const struc
         return;
     const struct sa_side *receiver = seen->from_ue ? &sas->sas.network : &sas->sas.ue;
     const uint16_t port = seen->from_ue ? seen->flow.local.port : seen->flow.remote.port;
-    json_object_set_new(row, "spi", json_integer(port == receiver->port_s ? receiver->spi_s : receiver->spi_c));
+    json_object_set_new(row, "spi",
+                        json_integer(port == receiver->port_s ? receiver->spi_s : receiver->spi_c));
 }
 
 int transcript_message(struct transcript *transcript, const struct sighting *seen,
@@ -113,25 +114,29 @@ int transcript_message(struct transcript *transcript, const struct sighting *see
     if (index >= TRANSCRIPT_MAX_MESSAGES && !step)
         return NO_MESSAGE;
     if (seen->from_ue && !transcript->user_agent)
-        transcript->user_agent = json_printable(message_header(message, "User-Agent"));
+        transcript->user_agent = json_safe(message_header(message, "User-Agent"));
     struct text summary = {0};
     message_summarise(message, &summary);
     const struct addr *source = seen->from_ue ? &seen->flow.remote : &seen->flow.local;
     const struct addr *destination = seen->from_ue ? &seen->flow.local : &seen->flow.remote;
     json_t *row = json_pack(
-        "{so ss ss ss ss ss ss ss* so so sb}", "at", json_seconds(seen->at), "from", seen->from_ue ? "ue" : "network",
-        "node", node_of(message), "bearer", bearer_names[seen->bearer], "transport", transport_names[seen->flow.transport],
-        "source", addr_hostport(source).text, "destination", addr_hostport(destination).text,
-        "step", step ? step->label : NULL, "summary", json_printable(text_string(&summary)),
-        "text", printable(message->bytes.data, message->bytes.size, step ? MESSAGE_MAX_SIZE : MAX_TEXT, true), "repeat", repeat);
+        "{so ss ss ss ss ss ss ss* so so sb}", "at", json_seconds(seen->at), "from",
+        seen->from_ue ? "ue" : "network", "node", node_of(message), "bearer",
+        bearer_names[seen->bearer], "transport", transport_names[seen->flow.transport], "source",
+        addr_hostport(source).text, "destination", addr_hostport(destination).text, "step",
+        step ? step->label : NULL, "summary", json_safe(text_string(&summary)), "text",
+        printable(message->bytes.data, message->bytes.size, step ? MESSAGE_MAX_SIZE : MAX_TEXT,
+                  true),
+        "repeat", repeat);
     text_free(&summary);
     add_protection(row, seen, sas);
     json_array_append_new(transcript->messages, row);
     announce(transcript, "message", row);
     if (index + 1 == TRANSCRIPT_MAX_MESSAGES)
-        json_array_append_new(transcript->events,
-                              json_pack("{so ss ss}", "at", json_seconds(seen->at), "kind", "note", "text",
-                                        "Further messages beside the sequence are in the captures only"));
+        json_array_append_new(
+            transcript->events,
+            json_pack("{so ss ss}", "at", json_seconds(seen->at), "kind", "note", "text",
+                      "Further messages beside the sequence are in the captures only"));
     return (int)index;
 }
 
@@ -155,28 +160,32 @@ enum result transcript_check(struct transcript *transcript, struct place place,
     const struct step *step = place.step;
     const bool is_breach = finding->result == RESULT_FAIL || finding->result == RESULT_WARN;
     const char *waiver = is_breach ? waiver_of(transcript, rule) : NULL;
-    const enum result result = is_breach && (waiver || place.in_preamble) ? RESULT_WARN : finding->result;
+    const enum result result =
+        is_breach && (waiver || place.in_preamble) ? RESULT_WARN : finding->result;
     if (result == RESULT_FAIL && transcript->failures++ == 0)
-        text_printf(&transcript->first_failure, "%s%s%s%s: expected %.160s; got %.240s", step ? "step " : "",
-                    step ? step->label : "", step ? ", " : "", rule->name, finding->expected, finding->actual);
+        text_printf(&transcript->first_failure, "%s%s%s%s: expected %.160s; got %.240s",
+                    step ? "step " : "", step ? step->label : "", step ? ", " : "", rule->name,
+                    finding->expected, finding->actual);
     if (json_array_size(transcript->checks) >= TRANSCRIPT_MAX_CHECKS &&
         (result != RESULT_FAIL || transcript->failures > MAX_FAILURES))
         return result;
     json_t *row = json_pack(
-        "{so so ss ss so so ss so* so* so* so* so*}", "rule", json_printable(rule->name), "clause", json_printable(rule->clause),
-        "step", step ? step->label : "-", "result", results[result],
-        "expected", json_printable(finding->expected ? finding->expected : ""),
-        "actual", json_printable(finding->actual ? finding->actual : ""), "phase", place.in_preamble ? "preamble" : "test",
-        "file", step ? json_printable(step->file) : NULL, "line", step ? json_integer(step->line) : NULL,
-        "message", place.message == NO_MESSAGE ? NULL : json_integer(place.message),
-        "header", json_printable(finding->header), "waived", json_printable(waiver));
+        "{so so ss ss so so ss so* so* so* so* so*}", "rule", json_safe(rule->name), "clause",
+        json_safe(rule->clause), "step", step ? step->label : "-", "result", results[result],
+        "expected", json_safe(finding->expected ? finding->expected : ""), "actual",
+        json_safe(finding->actual ? finding->actual : ""), "phase",
+        place.in_preamble ? "preamble" : "test", "file", step ? json_safe(step->file) : NULL,
+        "line", step ? json_integer(step->line) : NULL, "message",
+        place.message == NO_MESSAGE ? NULL : json_integer(place.message), "header",
+        json_safe(finding->header), "waived", json_safe(waiver));
     json_array_append_new(transcript->checks, row);
     if (is_breach)
         announce(transcript, "check", row);
     return result;
 }
 
-void transcript_event(struct transcript *transcript, usec_t at, const char *kind, const char *format, ...)
+void transcript_event(struct transcript *transcript, usec_t at, const char *kind,
+                      const char *format, ...)
 {
     if (json_array_size(transcript->events) >= TRANSCRIPT_MAX_MESSAGES)
         return;
@@ -185,7 +194,8 @@ void transcript_event(struct transcript *transcript, usec_t at, const char *kind
     va_start(args, format);
     text_vprintf(&text, format, args);
     va_end(args);
-    json_t *row = json_pack("{so ss so}", "at", json_seconds(at), "kind", kind, "text", json_printable(text_string(&text)));
+    json_t *row = json_pack("{so ss so}", "at", json_seconds(at), "kind", kind, "text",
+                            json_safe(text_string(&text)));
     text_free(&text);
     json_array_append_new(transcript->events, row);
     announce(transcript, "event", row);
@@ -195,23 +205,27 @@ void transcript_window(struct transcript *transcript, const struct step *step, u
                        usec_t latest, usec_t actual)
 {
     json_array_append_new(transcript->windows,
-                          json_pack("{ss so* so* so*}", "step", step->label, "earliest", json_seconds(earliest),
-                                    "latest", json_seconds(latest), "actual", json_seconds(actual)));
+                          json_pack("{ss so* so* so*}", "step", step->label, "earliest",
+                                    json_seconds(earliest), "latest", json_seconds(latest),
+                                    "actual", json_seconds(actual)));
 }
 
 void transcript_position(struct transcript *transcript, const struct profile *ue,
                          const struct position *reported)
 {
     json_decref(transcript->position);
-    transcript->position = json_pack("{s[ff] s[ff] sf sf}", "given", ue->position.latitude, ue->position.longitude,
-                                     "reported", reported->latitude, reported->longitude, "error_m",
-                                     round(position_distance_m(&ue->position, reported) * 10) / 10, "limit_m", ue->position_limit_m);
+    transcript->position =
+        json_pack("{s[ff] s[ff] sf sf}", "given", ue->position.latitude, ue->position.longitude,
+                  "reported", reported->latitude, reported->longitude, "error_m",
+                  round(position_distance_m(&ue->position, reported) * 10) / 10, "limit_m",
+                  ue->position_limit_m);
 }
 
 void transcript_wait(struct transcript *transcript, const struct step *step, const char *text,
                      double real_seconds)
 {
-    json_t *row = json_pack("{ss so sf}", "step", step->label, "text", json_printable(text), "seconds", real_seconds);
+    json_t *row = json_pack("{ss so sf}", "step", step->label, "text", json_safe(text), "seconds",
+                            real_seconds);
     announce(transcript, "wait", row);
     json_decref(row);
 }

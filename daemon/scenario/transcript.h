@@ -39,7 +39,8 @@ int transcript_message(struct transcript *transcript, const struct sighting *see
 /* Gives the result after the preamble's leniency and any waiver. */
 enum result transcript_check(struct transcript *transcript, struct place place,
                              const struct rule_info *rule, const struct finding *finding);
-void transcript_event(struct transcript *transcript, usec_t at, const char *kind, const char *format, ...) PRINTF_LIKE(4, 5);
+void transcript_event(struct transcript *transcript, usec_t at, const char *kind,
+                      const char *format, ...) PRINTF_LIKE(4, 5);
 /* Any of the three may be NEVER. */
 void transcript_window(struct transcript *transcript, const struct step *step, usec_t earliest,
                        usec_t latest, usec_t actual);
@@ -59,7 +60,7 @@ json_t *transcript_result(const struct transcript *transcript, const struct scen
 /* Such as "401 Unauthorized", cut to a line's length. */
 void message_summarise(const struct message *message, struct text *out);
 /* Any bytes as a JSON string that is safe to show. */
-json_t *json_printable(const char *string);
+json_t *json_safe(const char *string);
 /* NULL for NEVER. */
 json_t *json_seconds(usec_t time);
 json_t *json_options(option_set options);

@@ -17,7 +17,7 @@ struct profile {
     struct position position;
     double position_limit_m;
     usec_t tolerance;
-    char dialled[32]; /* the latest ordinary number, or empty if that is not known */
+    char dialled[32]; /* the latest number called or written to, or empty if that is not known */
     /* A capture that the rig did not make: it may begin late, and tells nothing of the lab. */
     bool is_foreign;
     /* The identities were taken from the UE's own first REGISTER. */

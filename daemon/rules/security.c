@@ -105,6 +105,28 @@ static struct finding offers_sha1(const struct exam *exam)
                   header_text(exam, exam->message, client_header));
 }
 
+static struct finding offers_cipher(const struct exam *exam)
+{
+    struct offers offers;
+    secagree_read(exam->message, client_header, &offers);
+    bool found = false;
+    for (size_t i = 0; i < offers.count; i++)
+        found = found || (offers.items[i].supported && offers.items[i].suite.cipher != CIPHER_NULL);
+    if (!offers.count)
+        return not_applicable();
+    return judged(found, "an ealg other than null",
+                  header_text(exam, exam->message, client_header));
+}
+
+static struct finding client_renewed(const struct exam *exam)
+{
+    const struct agreement *refused = exam->registration ? exam->registration->pending : NULL;
+    if (!refused)
+        return not_applicable();
+    return judged(!secagree_same(exam->message, client_header, refused->request, client_header),
+                  "new SPIs or ports", header_text(exam, exam->message, client_header));
+}
+
 static struct finding client_repeated(const struct exam *exam)
 {
     if (!exam->agreement)
@@ -199,6 +221,19 @@ const struct rule security_rules[] = {
      offers_sha1,
      .forms = FORMS(FORM_REGISTER) | FORMS(FORM_REFRESH),
      .needs = AKA},
+    {{"security.confidentiality", "TS 33.203 7.2",
+      "A UE that declares confidentiality offers a cipher (a warning)"},
+     client_header,
+     offers_cipher,
+     .forms = FORMS(FORM_REGISTER),
+     .warns = REGISTERS,
+     .needs = AKA | OPTION_BIT(OPTION_CONFIDENTIALITY)},
+    {{"security.client-renewed", "TS 24.229 5.1.1.5.3",
+      "After an invalid challenge, Security-Client is filled in anew (a warning)"},
+     client_header,
+     client_renewed,
+     .forms = FORMS(FORM_RESYNC),
+     .warns = REGISTERS},
     {{"security.client-repeated", "TS 24.229 5.1.1.5.1",
       "The answer to a challenge repeats Security-Client"},
      client_header,

@@ -68,6 +68,29 @@ static struct finding in_reply_to(const struct exam *exam)
     return judged(string_is(sent, wanted), wanted, sent);
 }
 
+static struct finding sender(const struct exam *exam)
+{
+    const struct registration *registration = exam->registration;
+    if (!registration || !registration->grant)
+        return unobserved("the registration was not seen");
+    const url_t *from = exam->sip->sip_from->a_url;
+    return judged(
+        is_associated(exam, registration, from),
+        say(exam, "one of %s", header_text(exam, registration->grant, "P-Associated-URI")),
+        uri_of(exam, from));
+}
+
+static struct finding recipient(const struct exam *exam)
+{
+    struct sms sms;
+    if (sms_decode(exam->message->body, &sms, NULL) != SMS_OK || sms.tp_type != TP_SUBMIT)
+        return not_applicable();
+    if (!*exam->ue->dialled)
+        return unobserved("the number that the user gave is not known");
+    return judged(string_is(sms.party, exam->ue->dialled), exam->ue->dialled,
+                  say(exam, "%s", sms.party));
+}
+
 #define REPORTS FORMS(FORM_DELIVERY_REPORT)
 
 const struct rule sms_rules[] = {
@@ -89,6 +112,15 @@ const struct rule sms_rules[] = {
      NULL,
      transfer_layer,
      .forms = SHORT_MESSAGES},
+    {{"sms.recipient", "TS 23.040 9.2.3.8", "The SMS-SUBMIT goes to the number that the user gave"},
+     NULL,
+     recipient,
+     .forms = FORMS(FORM_SUBMITTED_SMS)},
+    {{"sms.from", "TS 24.229 5.1.2A.1", "From is an identity of the registration (a warning)"},
+     "From",
+     sender,
+     .forms = SHORT_MESSAGES,
+     .warns = SHORT_MESSAGES},
     {{"sms.gateway", "TS 34.229-1 A.7.2",
       "The report goes to the gateway that sent the message (a warning)"},
      NULL,

@@ -217,7 +217,7 @@ static void follow_action(struct judge *judge, const struct action *action)
         parse_real(action->latitude, &ue->position.latitude) &&
         parse_real(action->longitude, &ue->position.longitude))
         ue->location = LOCATION_GIVEN;
-    if (action->kind == ACTION_DIAL && !ue->is_foreign)
+    if ((action->kind == ACTION_DIAL || action->kind == ACTION_SEND_SMS) && !ue->is_foreign)
         string_copy(ue->dialled, sizeof ue->dialled, action->number);
     if (action->kind == ACTION_DIAL || action->kind == ACTION_DIAL_EMERGENCY)
         judge->calls_before_dialling = judge->ledger->call_count;

@@ -94,7 +94,7 @@ faults:
   - {fault: no-proxy-require, case: 19.1.4, rule: security.proxy-require}
   - {fault: no-security-client, case: 19.1.4, rule: security.client}
   - {fault: no-sha1, case: 19.1.4, rule: register.offers-sha1}
-  - {fault: no-encryption, case: 19.1.4, rule: security.client, result: warn}
+  - {fault: no-encryption, case: 19.1.4, rule: security.confidentiality, result: warn}
   - {fault: offer-without-spi, case: 19.1.4, rule: security.client}
   - {fault: offer-changed, case: 19.1.4, rule: security.client-repeated}
   - {fault: early-security-verify, case: 19.1.4, rule: security.absent}
@@ -231,5 +231,5 @@ faults:
   - {fault: sms-rp-type, case: 19.5.8, rule: sms.rp}
   - {fault: sms-tp-type, case: 19.5.8, rule: sms.tp}
   - {fault: sms-tp-type, case: 19.5.8-mo, rule: sms.tp}
-  - {fault: sms-recipient, case: 19.5.8-mo, rule: sms.tp}
+  - {fault: sms-recipient, case: 19.5.8-mo, rule: sms.recipient}
   - {fault: sms-on-normal-bearer, case: 19.5.8, rule: path.bearer}

@@ -162,7 +162,7 @@ static void on_accepted(struct call *call, const struct message *response)
     voice_start(call->voice);
     struct request ack = dialog_request(&call->dialog, call->home, ACK, "ACK");
     exchange_send(&ack, &call->ack);
-    if (call->must_end || !call->is_answered)
+    if (call->must_end || !call->is_answered || commits(call->device, MISDEED_EARLY_BYE))
         call_hang_up(call);
     else
         update_if_due(call);

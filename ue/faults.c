@@ -25,8 +25,9 @@ static const struct fault other_faults[] = {
     {"junk", "sends something that is not SIP before its INVITE", .misdeed = MISDEED_JUNK},
 
     {"no-response", "answers no request", .edit.purposes = RESPONSE},
-    {"response-error", "answers each request with 500",
-     .edit = {RESPONSE, "^SIP/2.0 200 OK", "SIP/2.0 500 Server Internal Error"}},
+    {"response-error", "answers MESSAGE with 500",
+     .edit = {RESPONSE, "^SIP/2.0 200 OK((\r\n" REST ")*\r\nCSeq: [0-9]+ MESSAGE)",
+              "SIP/2.0 500 Server Internal Error\\1"}},
     {"response-from", "changes From in its responses",
      .edit = {RESPONSE, WITHIN("From", ";tag=", ";tag=x")}},
     {"response-no-to-tag", "answers without a To tag",

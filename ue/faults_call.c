@@ -127,6 +127,7 @@ const struct fault call_faults[] = {
     {"update-contact", "names its client port in the UPDATE's Contact",
      .edit = {UPDATE, "^Contact: <[^>]*>", "Contact: <sip:{ue}:{client-port}>"}},
     {"no-bye", "does not release the call", .edit.purposes = BYE},
+    {"early-bye", "releases the call as soon as it is answered", .misdeed = MISDEED_EARLY_BYE},
     {"bye-uri", "sends BYE to the service URN", .edit = {BYE, "^BYE [^ ]*", "BYE urn:service:sos"}},
     {"bye-route-order", "does not reverse the route set",
      .edit = {BYE, "^Route: (<[^>]*>), (" REST ")", "Route: \\2, \\1"}},

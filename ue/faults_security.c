@@ -14,6 +14,8 @@ const struct fault security_faults[] = {
      .edit = {SOS_REGISTER, "^(Security-Client: [^,]*);spi-c=[0-9]+", "\\1"}},
     {"offer-changed", "changes Security-Client in the second REGISTER",
      .edit = {SOS_ANSWER, "^Security-Client: [^,]*,", "Security-Client: "}},
+    {"offer-kept-after-auts", "repeats its Security-Client when it asks to resynchronise",
+     .misdeed = MISDEED_KEEP_OFFER},
     {"early-security-verify", "sends Security-Verify in the first REGISTER",
      .edit = {SOS_FIRST, "^Security-Client:([^,\r]*)", "Security-Verify:\\1\r\n\\0"}},
     {"no-security-verify", "leaves Security-Verify out of the second REGISTER",

@@ -136,7 +136,8 @@ static void request_in(struct registration *registration, enum registration_stat
     struct link *link = &registration->link;
     machine_go(&registration->machine, state);
     link_drop(link, SA_TEMPORARY);
-    link_renew_offer(link);
+    if (!registration->invalid_challenges || !link_commits(link, MISDEED_KEEP_OFFER))
+        link_renew_offer(link);
     send_register(registration,
                   link_commits(link, MISDEED_REFRESH_IN_CLEAR) ? NULL : link->sets[SA_CURRENT]);
 }

@@ -108,12 +108,11 @@ static bool put_on_wire(const struct link *link, const struct association *set,
 const struct message *transmit(const struct link *link, const struct association *set,
                                enum purpose purpose, struct flow *flow, struct text *bytes)
 {
-    const bool is_sent = apply_edits(link, set, purpose, bytes);
-    const struct message *message = message_parse(text_span(bytes));
+    if (!apply_edits(link, set, purpose, bytes))
+        return NULL;
     struct err err;
     misdirect(link, purpose, flow);
-    if (is_sent && !(message ? put_on_wire(link, set, purpose, flow, text_span(bytes), &err)
-                             : agent_send_raw(link->device->agent, flow, text_span(bytes), &err)))
+    if (!put_on_wire(link, set, purpose, flow, text_span(bytes), &err))
         log_line(link->device->clock, "not sent: %s", err.text);
-    return message;
+    return message_parse(text_span(bytes));
 }

@@ -11,7 +11,7 @@ faults:
   - {fault: access-type, case: 19.1.1-5gs, rule: access.type}
   - {fault: invented-location, case: 19.1.2, rule: location.absent}
   - {fault: register-foreign-identity, case: 19.1.4, rule: register.to}
-  - {fault: no-emergency-registration, case: 19.1.4, rule: sequence.unexpected}
+  - {fault: no-emergency-registration, case: 19.1.4, rule: sequence.step}
   - {fault: no-location, case: 19.3.1, rule: location.header}
   - {fault: no-update, case: 19.3.1, rule: sequence.step}
   - {fault: update-contact, case: 19.3.1, rule: contact.gruu}
@@ -25,11 +25,11 @@ faults:
   - {fault: early-reregistration, case: 19.5.6, rule: timing.early}
   - {fault: early-reregistration, case: 19.5.6, rule: register.refresh-due}
   - {fault: late-reregistration, case: 19.5.6, rule: timing.late}
-  - {fault: no-reregistration, case: 19.5.6, rule: timing.late}
-  - {fault: reregistration-only-in-call, case: 19.5.7, rule: timing.late}
-  - {fault: reregistration-only-in-call, case: 19.5.8, rule: timing.late}
+  - {fault: no-reregistration, case: 19.5.6, rule: sequence.step}
+  - {fault: reregistration-only-in-call, case: 19.5.7, rule: sequence.step}
+  - {fault: reregistration-only-in-call, case: 19.5.8, rule: sequence.step}
   - {fault: no-delivery-report, case: 19.5.8, rule: sequence.step}
-  - {fault: reregistration-only-in-call, case: 19.5.8-mo, rule: timing.late}
+  - {fault: reregistration-only-in-call, case: 19.5.8-mo, rule: sequence.step}
   - {fault: no-submission, case: 19.5.8-mo, rule: sequence.step}
   - {fault: sms-no-retransmission, case: 19.5.8-mo, rule: sequence.step, ue: "--transport udp"}
   - {fault: hangs-up-on-notify, case: 19.5.9, rule: sequence.forbidden}
@@ -48,7 +48,7 @@ faults:
   - {fault: sos-outside-uri, case: 19.1.4, rule: register.contact-sos}
   - {fault: sos-lookalike, case: 19.1.4, rule: register.contact-sos}
   - {fault: refresh-no-sos, case: 19.5.6, rule: register.contact-sos}
-  - {fault: sos-in-normal, case: 19.1.1, rule: path.bearer, result: warn}
+  - {fault: sos-in-normal, case: 19.1.1, rule: path.bearer, verdict: inconclusive}
   - {fault: register-protected-port, case: 19.1.4, rule: contact.unprotected-port}
   - {fault: register-contact-port, case: 19.1.4, rule: contact.address}
   - {fault: register-contact-host, case: 19.1.4, rule: contact.address}
@@ -97,6 +97,7 @@ faults:
   - {fault: no-encryption, case: 19.1.4, rule: security.confidentiality, result: warn}
   - {fault: offer-without-spi, case: 19.1.4, rule: security.client}
   - {fault: offer-changed, case: 19.1.4, rule: security.client-repeated}
+  - {fault: offer-kept-after-auts, case: 19.1.4, rule: security.client-renewed, result: warn, ue: "--sqn 1000000"}
   - {fault: early-security-verify, case: 19.1.4, rule: security.absent}
   - {fault: no-security-verify, case: 19.1.4, rule: security.verify}
   - {fault: security-verify-changed, case: 19.1.4, rule: security.verify}
@@ -125,7 +126,7 @@ faults:
   - {fault: wrong-algorithm, case: 19.1.4, rule: ipsec.integrity}
   - {fault: wrong-port, case: 19.1.4, rule: ipsec.port}
   - {fault: clear-text, case: 19.1.4, rule: ipsec.clear-text}
-  - {fault: esp-in-udp, case: 19.1.4, rule: ipsec.translation}
+  - {fault: esp-in-udp, case: 19.1.4, rule: ipsec.translation, verdict: inconclusive}
   - {fault: translated-address, case: 19.1.4, rule: via.host}
   - {fault: mac-failure, case: 19.1.4, rule: aka.mac-failure, verdict: inconclusive}
   - {fault: silence, case: 19.1.4, rule: ipsec.silence}
@@ -195,6 +196,7 @@ faults:
   - {fault: no-prack, case: 19.3.1, rule: sequence.step}
   - {fault: prack-rack, case: 19.3.1, rule: prack.rack}
   - {fault: no-bye, case: 19.4.1, rule: sequence.step}
+  - {fault: early-bye, case: 19.5.10, rule: sequence.unexpected}
   - {fault: bye-uri, case: 19.4.1, rule: dialog.request-uri}
   - {fault: bye-route-order, case: 19.4.1, rule: dialog.route}
   - {fault: bye-cseq, case: 19.4.1, rule: dialog.cseq}

@@ -60,6 +60,7 @@ struct judge {
     struct incident incidents[BEARER_COUNT]; /* the latest that may explain a silence */
     struct text unclaimed;                   /* the UE's latest message beside the sequence */
     usec_t unclaimed_at;
+    bool has_refreshed_aside; /* the emergency registration, with no step waiting for that */
     bool has_warned_of_junk;
 };
 

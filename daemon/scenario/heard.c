@@ -248,15 +248,6 @@ static void object_to(const struct hearing *hearing, bool ends_case)
     text_free(&actual);
 }
 
-static bool has_later_refresh(const struct judge *judge)
-{
-    for (size_t i = 0; i < judge->step_count; i++)
-        if (judge->steps[i].form == FORM_REFRESH && judge->steps[i].bearer != BEARER_NORMAL &&
-            is_open(judge, &judge->steps[i]))
-            return true;
-    return false;
-}
-
 static void weigh_emergency_register(const struct hearing *hearing, enum form form)
 {
     struct judge *judge = hearing->judge;
@@ -267,9 +258,8 @@ static void weigh_emergency_register(const struct hearing *hearing, enum form fo
         diagnose_missing(answer.lane, answer.step);
     else if (form != FORM_REFRESH)
         object_to(hearing, false);
-    else if (has_later_refresh(judge))
-        judge_stop(judge, VERDICT_INCONCLUSIVE,
-                   "the UE re-registered before the case had come to that step");
+    else
+ judge->has_refreshed_aside = true;
 }
 
 static void blame_lab(const struct hearing *hearing, enum conduct conduct, const char *expected,

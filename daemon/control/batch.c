@@ -11,7 +11,7 @@
 #define ISOLATION_QUESTION                                                                         \
     "A UE whose emergency call fails here may reach a real emergency centre. Is this one "         \
     "shielded, so that it can reach no live network?"
-#define ISOLATION_PATIENCE_S 900
+enum { ISOLATION_PATIENCE_S = 900, MAX_WAITING_ACTIONS = 4096 };
 
 enum batch_state { BATCH_NEW, BATCH_ASKING, BATCH_RUNNING };
 
@@ -44,6 +44,8 @@ struct batch {
     const char *remainder;
     struct err reason;
     bool never_began;
+    json_t *actions; /* for `serve`, until its bench is built */
+    bool is_built;
 };
 
 json_t *report_outline(const char *ipsec, unsigned speed)
@@ -245,6 +247,19 @@ static void finish(struct batch *batch)
     json_decref(report);
 }
 
+/* A run builds its bench in the turn after its start, and takes no action before. */
+static void pass_actions(struct batch *batch)
+{
+    if (!batch->is_built) {
+        batch->is_built = true;
+        schedule(batch, 0);
+        return;
+    }
+    for (size_t i = 0; i < json_array_size(batch->actions); i++)
+        run_act(batch->slots[0].run, json_string_value(json_array_get(batch->actions, i)));
+    json_array_clear(batch->actions);
+}
+
 /* One bench is built a turn, so that the cases that already run keep their timers. */
 static void take_turn(evutil_socket_t fd, short what, void *context)
 {
@@ -255,6 +270,8 @@ static void take_turn(evutil_socket_t fd, short what, void *context)
         on_isolation_answer(batch, false);
     if (batch->state == BATCH_NEW)
         begin(batch);
+    if (batch->running && !plan->jobs[0].scenario)
+        pass_actions(batch);
     const bool has_more = !batch->remainder && batch->next_job < plan->job_count;
     if (!has_more && !batch->running) {
         finish(batch);
@@ -273,6 +290,7 @@ struct batch *batch_start(const struct batch_setup *setup, const struct batch_ha
     batch->context = context;
     batch->ipsec = setup->plan->bench.ipsec;
     batch->slots = alloc_zeroed(setup->plan->parallel * sizeof *batch->slots);
+    batch->actions = json_array();
     batch->turn = evtimer_new(setup->loop, take_turn, batch);
     schedule(batch, 0);
     return batch;
@@ -289,6 +307,7 @@ void batch_free(struct batch *batch)
     free(batch->slots);
     event_free(batch->turn);
     json_decref(batch->report);
+    json_decref(batch->actions);
     free(batch);
 }
 
@@ -311,6 +330,9 @@ bool batch_act(struct batch *batch, const char *action, struct err *err)
         return fail(err, "the network is not running");
     if (!action_parse(action, &parsed, err))
         return false;
-    run_act(batch->slots[0].run, action);
+    if (json_array_size(batch->actions) >= MAX_WAITING_ACTIONS)
+        return fail(err, "too many actions wait for the UE");
+    json_array_append_new(batch->actions, json_printable(action));
+    schedule(batch, 0);
     return true;
 }

@@ -65,8 +65,9 @@ static void forget_earlier_run(const struct plan *plan, const char *folder)
 {
     results_forget(folder);
     for (size_t i = 0; i < plan->job_count; i++)
-        remove_files(folder, plan->jobs[i].folder,
-                     (const char *const[]){"wire.pcapng", "clear.pcapng", "esp_sa", NULL});
+        remove_files(
+            folder, plan->jobs[i].folder,
+            (const char *const[]){"wire.pcapng", "clear.pcapng", "esp_sa", "ue.log", NULL});
 }
 
 json_t *results_write(const json_t *report, const char *folder, const char *problem,
@@ -152,9 +153,7 @@ enum status local_run(const struct plan *plan, const char *out, const struct loc
         return complain(STATUS_TROUBLE, "%s", err.text);
     char *folder = results_folder(out);
     forget_earlier_run(plan, folder);
-    /* The reference UE forgets its SQN after each case, and so may the rig. */
-    const char *state =
-        plan->bench.is_virtual ? plan->config->state : site_state(plan->config->state);
+    const char *state = site_state(plan->config->state);
     struct host host = {
         .loop = site_new_loop(), .judge = judge, .folder = folder, .status = STATUS_TROUBLE};
     struct signals *signals = signals_watch(host.loop, on_signal, &host);

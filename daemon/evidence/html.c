@@ -51,13 +51,15 @@ void html_table(struct text *out, const char *heading, const char *columns)
 {
     text_puts(out, "<div class=\"block\">");
     html_optional(out, "<h3>", heading, "</h3>");
-    text_puts(out, "<table><thead><tr><th>");
-    for (const char *at = columns; *at; at++)
-        if (*at == '|')
-            text_puts(out, "</th><th>");
-        else
-            text_add(out, at, 1);
-    text_puts(out, "</th></tr></thead><tbody>\n");
+    text_puts(out, "<table><thead><tr>");
+    for (const char *at = columns; *at; at += *at == '|') {
+        const bool is_number = *at == '>';
+        at += is_number;
+        const int length = (int)strcspn(at, "|");
+        text_printf(out, "<th%s>%.*s</th>", is_number ? " class=\"number\"" : "", length, at);
+        at += length;
+    }
+    text_puts(out, "</tr></thead><tbody>\n");
 }
 
 void html_table_end(struct text *out)

@@ -9,7 +9,8 @@ void html(struct text *out, const char *format, ...) PRINTF_LIKE(2, 3);
 void html_optional(struct text *out, const char *before, const char *value, const char *after);
 /* A verdict or a result, as a coloured label. */
 void html_badge(struct text *out, const char *name);
-/* The heading of a section and the head of its table. The names are separated by bars. */
+/* The heading of a section and the head of its table. The names are separated by bars; one that
+ * begins with ">" stands over numbers. */
 void html_table(struct text *out, const char *heading, const char *columns);
 void html_table_end(struct text *out);
 /* "normal" or "emergency", for a class. */

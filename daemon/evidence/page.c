@@ -58,6 +58,29 @@ static void write_counts(struct text *out, const json_t *checks)
     }
 }
 
+static bool findings_explain(const json_t *test)
+{
+    return case_verdict(test) == CASE_FAIL &&
+           count_results(json_object_get(test, "checks"), CHECK_FAIL);
+}
+
+static void write_failed_rules(struct text *out, const json_t *checks)
+{
+    json_t *seen = json_object();
+    size_t index;
+    const json_t *check;
+    text_puts(out, "<div>");
+    json_array_foreach (checks, index, check) {
+        const char *rule = field_string(check, "rule");
+        if (check_result(check) != CHECK_FAIL || json_object_get(seen, rule))
+            continue;
+        json_object_set_new(seen, rule, json_true());
+        html(out, "<code class=\"chip fail\">%s</code> ", rule);
+    }
+    text_puts(out, "</div>");
+    json_decref(seen);
+}
+
 static void write_case_row(struct text *out, const json_t *test, size_t number)
 {
     html(out, "<tr><td class=\"tight\"><a href=\"#case-%zu\">%s</a></td><td class=\"tight\">",
@@ -66,7 +89,10 @@ static void write_case_row(struct text *out, const json_t *test, size_t number)
     html(out, "</td><td>%s", field_string(test, "title"));
     html_optional(out, " <span class=\"quiet\">from ", field_string(test, "source"), "</span>");
     html_optional(out, " <span class=\"chip\">fault ", field_string(test, "fault"), "</span>");
-    html_optional(out, "<div class=\"reason\">", field_string(test, "reason"), "</div>");
+    if (findings_explain(test))
+        write_failed_rules(out, json_object_get(test, "checks"));
+    else
+        html_optional(out, "<div class=\"reason\">", field_string(test, "reason"), "</div>");
     text_puts(out, "</td><td class=\"counts\">");
     write_counts(out, json_object_get(test, "checks"));
     text_puts(out, "</td><td class=\"number\">");
@@ -111,7 +137,8 @@ static void write_setup(struct text *out, const json_t *report, const json_t *te
     write_fact(out, "IPsec back end", field_string(backend, "ipsec"));
     write_fact(out, "Release", field_string(test, "release"));
     write_fact(out, "Run", field_string(test, "source"));
-    write_fact(out, "sosrig", field_string(test, "version"));
+    if (!string_is(field_string(test, "version"), field_string(report, "version")))
+        write_fact(out, "sosrig", field_string(test, "version"));
     write_declarations(out, test);
 }
 
@@ -158,8 +185,8 @@ void page_finding(struct text *out, const json_t *check)
     write_detail(out, "clause", field_string(check, "clause"));
     write_detail(out, "waived", field_string(check, "waived"));
     if (*field_string(check, "file"))
-        html(out, "<dt>scenario</dt><dd class=\"quiet\">%s:%s</dd>", field_string(check, "file"),
-             field_label(check, "line").text);
+        html(out, "<dt>scenario</dt><dd class=\"quiet\">%s:%s</dd>",
+             basename(field_string(check, "file")), field_label(check, "line").text);
     text_puts(out, "</dl></div>\n");
 }
 
@@ -237,7 +264,8 @@ static void write_case_head(struct text *out, const json_t *test)
         case_verdict(test) != CASE_SKIPPED)
         write_file_links(out, field_string(test, "folder"));
     text_puts(out, "</p>");
-    html_optional(out, "<p class=\"why\">", field_string(test, "reason"), "</p>");
+    if (!findings_explain(test))
+        html_optional(out, "<p class=\"why\">", field_string(test, "reason"), "</p>");
     html_optional(out, "<p class=\"quiet\">", field_string(test, "note"), "</p>");
     if (field_number(test, "dropped_packets", 0) > 0)
         html(out, "<p class=\"notice\">%s packets are missing from the capture.</p>",
@@ -263,7 +291,7 @@ bool page_write(const json_t *report, struct text *out)
     const json_t *cases = json_object_get(report, "cases");
     write_head(out, report);
     text_puts(out, "<section id=\"summary\">");
-    html_table(out, "", "Case|Verdict|Title|Checks|Time");
+    html_table(out, "", "Case|Verdict|Title|Checks|>Time");
     each_case(out, cases, write_case_row);
     html_table_end(out);
     write_setups(out, report);

@@ -2,7 +2,7 @@
 #include "evidence/page.h"
 
 static const char *const nodes[] = {"UE", "P-CSCF", "S-CSCF", "PSAP", "SMSC"};
-enum { NODES_ALWAYS_SHOWN = 4 };
+enum { NODES_ALWAYS_SHOWN = 4, PAUSE_SECONDS = 2 };
 
 static size_t node_of(const json_t *message)
 {
@@ -29,8 +29,18 @@ static void write_head(struct text *out, const json_t *messages)
     text_puts(out, "</span><span>Bearer and SA</span></div>\n");
 }
 
-static void write_event(struct text *out, const json_t *event)
+/* Rows are evenly spaced, so a long wait needs a mark of its own. */
+static void write_pause(struct text *out, const json_t *row, double *latest)
 {
+    const double at = field_number(row, "at", 0);
+    if (at - *latest >= PAUSE_SECONDS)
+        html(out, "<div class=\"pause\">%.1f s later</div>\n", at - *latest);
+    *latest = at;
+}
+
+static void write_event(struct text *out, const json_t *event, double *latest)
+{
+    write_pause(out, event, latest);
     const char *kind = field_string(event, "kind");
     const char *style = string_is(kind, "action") || string_is(kind, "incident") ? kind : "note";
     html(out,
@@ -48,7 +58,7 @@ static void write_arrow(struct text *out, const json_t *message, const json_t *c
     const bool is_repeat = json_is_true(json_object_get(message, "repeat"));
     html(out,
          "<summary class=\"row %s\"><span class=\"time\">%.3f</span><span class=\"step\">%s</span>"
-         "<span class=\"lane\"><span class=\"arrow %s%s%s\" style=\"--to:%zu\"><span>%s%s",
+         "<span class=\"lane\"><span class=\"arrow %s%s%s\" style=\"--to:%zu\"><span><em>%s%s</em>",
          html_bearer(message), field_number(message, "at", 0), field_label(message, "step").text,
          string_is(field_string(message, "from"), "ue") ? "up" : "down", is_protected ? " esp" : "",
          is_repeat ? " repeat" : "", node_of(message), field_string(message, "summary"),
@@ -126,6 +136,7 @@ void page_ladder(struct text *out, const json_t *test, size_t number)
         return;
     json_t *lists = checks_by_message(test);
     size_t next_event = 0;
+    double latest = 0;
     size_t index;
     const json_t *message;
     write_head(out, messages);
@@ -134,7 +145,8 @@ void page_ladder(struct text *out, const json_t *test, size_t number)
         while (next_event < json_array_size(events) &&
                field_number(json_array_get(events, next_event), "at", 0) <=
                    field_number(message, "at", 0))
-            write_event(out, json_array_get(events, next_event++));
+            write_event(out, json_array_get(events, next_event++), &latest);
+        write_pause(out, message, &latest);
         html(out, "<details class=\"message\" id=\"message-%zu-%zu\"%s>", number, index,
              count_results(checks, CHECK_FAIL) ? " open" : "");
         write_arrow(out, message, checks);
@@ -142,7 +154,7 @@ void page_ladder(struct text *out, const json_t *test, size_t number)
         text_puts(out, "</details>\n");
     }
     while (next_event < json_array_size(events))
-        write_event(out, json_array_get(events, next_event++));
+        write_event(out, json_array_get(events, next_event++), &latest);
     text_puts(out, "</div>\n");
     json_decref(lists);
 }

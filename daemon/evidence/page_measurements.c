@@ -77,7 +77,7 @@ static void write_sas(struct text *out, const json_t *test)
     if (!json_array_size(sas))
         return;
     html_table(out, "Security associations",
-               "Set|Life during the case|Created|Established|Replaced|Expires");
+               "Set|Life during the case|>Created|>Established|>Replaced|>Expires");
     for (size_t i = 0; i < json_array_size(sas); i++)
         write_sa(out, json_array_get(sas, i), axis);
     html(out,
@@ -130,7 +130,7 @@ static void write_position(struct text *out, const json_t *position)
     const double error = field_number(position, "error_m", 0);
     const double limit = field_number(position, "limit_m", 0);
     const struct axis axis = {0, 1.25 * fmax(error, limit)};
-    html_table(out, "Position", "Given|Reported|Error against the limit|Error|Limit");
+    html_table(out, "Position", "Given|Reported|Error against the limit|>Error|>Limit");
     text_puts(out, "<tr>");
     write_coordinates(out, json_object_get(position, "given"));
     write_coordinates(out, json_object_get(position, "reported"));
@@ -174,11 +174,11 @@ static void write_rows(struct text *out, const json_t *rows, const char *heading
 void page_measurements(struct text *out, const json_t *test)
 {
     write_rows(out, json_object_get(test, "windows"), "Timing",
-               "Step|Window and actual time|Earliest|Latest|Actual|Result", write_window);
+               "Step|Window and actual time|>Earliest|>Latest|>Actual|Result", write_window);
     write_sas(out, test);
     if (json_object_size(json_object_get(test, "position")))
         write_position(out, json_object_get(test, "position"));
     write_rows(out, json_object_get(test, "media"), "Media",
-               "Bearer|Codec|RTP received|RTP sent|Lost|RTCP received|RTCP sent|Jitter",
+               "Bearer|Codec|>RTP received|>RTP sent|>Lost|>RTCP received|>RTCP sent|>Jitter",
                write_media);
 }

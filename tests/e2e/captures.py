@@ -12,7 +12,7 @@ logging.getLogger("scapy.runtime").setLevel(logging.ERROR)
 from scapy.contrib.gtp import GTP_U_Header, GTPPDUSessionContainer
 from scapy.layers.inet import IP, UDP, fragment
 from scapy.layers.inet6 import IPv6
-from scapy.layers.l2 import Ether
+from scapy.layers.l2 import Dot1Q, Ether
 from scapy.packet import Raw
 from scapy.utils import rdpcap, wrpcap
 
@@ -25,9 +25,11 @@ def ip_packets(path):
             yield frame.time, frame[layers[0]].original
 
 
-def ethernet():
+def in_ethernet(packet, vlan=None):
     """With both addresses given, so that Scapy looks none up."""
-    return Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
+    kind = 0x86DD if packet[0] >> 4 == 6 else 0x0800
+    link = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02", type=0x8100 if vlan else kind)
+    return (link / Dot1Q(vlan=vlan, type=kind) if vlan else link) / Raw(packet)
 
 
 def write_frames(target, timed_frames):
@@ -49,7 +51,7 @@ def wrap_in_gtp(source, target, mtu=1500):
                      / GTP_U_Header(teid=7, gtp_type=255, E=1, next_ex=0x85)
                      / GTPPDUSessionContainer(type=1, QFI=5) / Raw(packet))
             for piece in fragment(outer, fragsize=mtu - 20):
-                yield time, ethernet() / piece
+                yield time, in_ethernet(bytes(piece))
 
     return write_frames(target, tunnelled())
 

@@ -1,12 +1,110 @@
 /* Targets for the files and requests that users give. */
+#include "base/file.h"
 #include "bench/config.h"
+#include "control/plan.h"
+#include "evidence/esp_sa.h"
 #include "evidence/junit.h"
 #include "evidence/page.h"
 #include "evidence/report.h"
+#include "scenario/replay.h"
 #include "tests/fuzz/targets.h"
 
 #include <libxml/parser.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* Targets run from the top of the tree. */
+static const char *const scenario_folders[] = {"scenarios", NULL};
+
+void fuzz_scenario(struct span input)
+{
+    struct err err = {0};
+    struct text description = {0};
+    struct scenario *scenario = scenario_load("fuzz.yaml", input, scenario_folders, &err);
+    REQUIRE(scenario || strstr(err.text, ".yaml"));
+    if (!scenario) {
+        scenario_validate("fuzz.yaml", input, scenario_folders, &err);
+        return;
+    }
+    scenario_describe(scenario, &description);
+    REQUIRE(!strchr(text_string(&description), '\033') && !strchr(scenario_id(scenario), '/'));
+    text_free(&description);
+    scenario_free(scenario);
+}
+
+/* A request, and the plan that the daemon would make of it. */
+void fuzz_control(struct span input)
+{
+    struct err err;
+    struct request request;
+    if (request_parse(input, &request, &err) && request.operation == OP_RUN) {
+        struct config *config = config_default();
+        config->scenarios = alloc_string("scenarios");
+        struct plan *plan = plan_make(&request, config, NULL, &err);
+        for (size_t i = 0; plan && i < plan->job_count; i++)
+            REQUIRE(!strchr(plan->jobs[i].folder, '/') && plan->jobs[i].folder[0] != '.');
+        plan_free(plan);
+        config_release(config);
+    }
+    request_free(&request);
+}
+
+static const struct scenario *shipped_case(size_t number)
+{
+    static const char *const ids[] = {"19.1.1", "19.3.1", "19.4.1", "19.4.5", "19.5.6", "19.5.8"};
+    static struct scenario *loaded[COUNT(ids)];
+    const size_t index = number % (COUNT(ids) + 1);
+    if (index == COUNT(ids))
+        return NULL;
+    if (!loaded[index]) {
+        char *path = alloc_printf("scenarios/%s.yaml", ids[index]);
+        struct text content = {0};
+        REQUIRE(file_read(path, DOCUMENT_MAX_SIZE, &content, NULL));
+        loaded[index] = scenario_load(path, text_span(&content), scenario_folders, NULL);
+        REQUIRE(loaded[index] != NULL);
+        text_free(&content);
+        free(path);
+    }
+    return loaded[index];
+}
+
+/* A capture file, through to its verdicts. Two bytes after it
+ * pick the case and whether K is known. Without K, null encryption goes unverified, so
+ * that mutations reach the SIP inside. */
+void fuzz_capture(struct span input)
+{
+    if (input.size < 2)
+        return;
+    const int fd = memfd_create("capture", 0);
+    char path[32];
+    struct bench bench = bench_default(4);
+    struct text remark = {0};
+    struct err err;
+    REQUIRE(write(fd, input.data, input.size - 2) == (ssize_t)input.size - 2);
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    bench.subscriber.secret.k[0] ^= input.data[input.size - 1] & 1;
+    const struct replay_setup setup = {
+        .capture = path, .scenario = shipped_case(input.data[input.size - 2]), .bench = &bench};
+    json_t *cases = replay_capture(&setup, &remark, &err);
+    REQUIRE(!cases || json_array_size(cases) > 0);
+    json_decref(cases);
+    text_free(&remark);
+    close(fd);
+}
+
+void fuzz_keys(struct span input)
+{
+    char *content = alloc_copy(input.data, input.size);
+    struct esp_sa_table table = {0};
+    struct err err;
+    REQUIRE(esp_sa_parse("esp_sa", content, &table, &err) || strstr(err.text, "esp_sa:"));
+    for (size_t i = 0; i < table.count; i++)
+        esp_sa_matches(&table.entries[i], &(struct sa_selector){.source.version = 4});
+    esp_sa_free(&table);
+    free(content);
+}
 
 void fuzz_config(struct span input)
 {

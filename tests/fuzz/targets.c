@@ -6,9 +6,10 @@ static const struct {
     const char *name;
     void (*run)(struct span input);
 } targets[] = {
-    {"secagree", fuzz_secagree}, {"esp", fuzz_esp}, {"sms", fuzz_sms},
-    {"pidf", fuzz_pidf},         {"sdp", fuzz_sdp}, {"config", fuzz_config},
-    {"report", fuzz_report},
+    {"secagree", fuzz_secagree}, {"esp", fuzz_esp},           {"sms", fuzz_sms},
+    {"pidf", fuzz_pidf},         {"sdp", fuzz_sdp},           {"config", fuzz_config},
+    {"report", fuzz_report},     {"sip", fuzz_sip},           {"capture", fuzz_capture},
+    {"keys", fuzz_keys},         {"scenario", fuzz_scenario}, {"control", fuzz_control},
 };
 
 void fuzz_fail(const char *condition, const char *file, int line)

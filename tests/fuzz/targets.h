@@ -9,11 +9,17 @@ __attribute__((noreturn)) void fuzz_fail(const char *condition, const char *file
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
+void fuzz_sip(struct span input);
+
 void fuzz_secagree(struct span input);
 void fuzz_esp(struct span input);
 void fuzz_sms(struct span input);
 void fuzz_pidf(struct span input);
 void fuzz_sdp(struct span input);
 
+void fuzz_capture(struct span input);
+void fuzz_keys(struct span input);
+void fuzz_scenario(struct span input);
+void fuzz_control(struct span input);
 void fuzz_config(struct span input);
 void fuzz_report(struct span input);

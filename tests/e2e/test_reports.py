@@ -1,0 +1,137 @@
+"""The reports as a browser, an XML parser and a terminal get them."""
+
+import json
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+from scapy.layers.inet import IP, UDP
+
+from browser import Browser
+from captures import in_ethernet, write_frames
+from rig import outcome_of, reference_ue, sosrig
+
+WAIVER = "format: 1\nbenches: {desk: {waivers: {sdp.codec: agreed with the operator}}}\n"
+MARKUP = "</pre></details><script>document.title='owned'</script><img src=x onerror=alert(1)>]]>&amp;"
+ESCAPES = "\x1b[2J\x1b]0;owned\x07\x9b31m\u202e"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    started = Browser(tmp_path_factory.mktemp("chromium"))
+    yield started
+    started.close()
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """A good build on two cases, and one that reports a wrong position."""
+    root = tmp_path_factory.mktemp("runs")
+    (root / "bench.yaml").write_text(WAIVER)
+    common = ["--speed", 5, "--config", root / "bench.yaml"]
+    good = outcome_of("run", root / "good", "19.1.1", "19.5.8", "--jobs", 2, *common)
+    good.assert_all_pass(2)
+    bad = outcome_of("run", root / "bad", "19.1.1", *common, "--ue-command",
+                     reference_ue("--fault", "wrong-position", "--fault", "no-sos"))
+    bad.assert_fails_on("register.contact-sos")
+    assert sosrig("report", good.folder, bad.folder, "--out", root / "merged").returncode == 0
+    return good, bad, root / "merged"
+
+
+def assert_inert(browser, page):
+    assert [seen["request"]["url"] for seen in browser.seen("Network.requestWillBeSent")] == [page.as_uri()]
+    assert not browser.seen("Log.entryAdded")
+    assert not browser.each("script, img, iframe, link")
+    assert browser.value("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_page_leads_from_the_verdict_to_the_header(browser, runs):
+    _, bad, merged = runs
+    browser.open(merged / "report.html")
+    assert_inert(browser, merged / "report.html")
+    assert browser.each("#summary .badge") == browser.each("h2 .badge") == ["FAIL", "PASS", "PASS"]
+    setup = browser.each(".setup")[0]
+    for fact in ("agreed with the operator", "gruu", bad.case["device"]["imei"], bad.report["ipsec"]):
+        assert fact in setup
+    assert all((merged / link).exists() for link in browser.each(".file", "e.getAttribute('href')"))
+
+    failure = next(check for check in bad.case["checks"] if check["result"] == "fail")
+    browser.click(".jump")
+    (marked,) = browser.each(":target mark.fail")
+    assert marked.startswith("Contact:")
+    beside = browser.each(":target .finding")[0]
+    assert all(failure[key] in beside for key in ("rule", "expected", "actual", "clause"))
+    assert f"{bad.case['position']['error_m']:.1f} m" in browser.each(".is-fail")[0]
+
+
+def test_the_ladder_shows_each_message_and_opens_it(browser, runs):
+    good = runs[0]
+    case = good.report["cases"][1]
+    browser.open(good.folder / "report.html")
+    assert browser.each("#case-2 .nodes b")[:4] == ["UE", "P-CSCF", "S-CSCF", "PSAP"]
+    assert browser.each("#case-2 summary .step") == [str(m.get("step", "")) for m in case["messages"]]
+    assert browser.each("#case-2 summary .sa, #case-2 summary .clear") == [
+        f"SA {m['sa']}" if "sa" in m else "clear" for m in case["messages"]]
+    colours = browser.each("#case-2 .arrow", "getComputedStyle(e).borderBottomColor")
+    assert len(set(zip(colours, (m["bearer"] for m in case["messages"])))) == len(set(colours)) == 2
+
+    middle = "(box => box.x + box.width / 2)(e.getBoundingClientRect())"
+    lifelines = dict(zip(browser.each("#case-2 .nodes b"), browser.each("#case-2 .nodes b", middle)))
+    ends = browser.each("#case-2 .arrow", "e.getBoundingClientRect().right")
+    assert ends == pytest.approx([lifelines[m["node"]] for m in case["messages"]], abs=1)
+
+    assert len(browser.each("#case-2 .track .established")) == len(case["sas"]) == 3
+    assert len(browser.each("#case-2 .track .pin.pass")) == len(case["windows"]) > 0
+    assert browser.each("#message-2-0 pre", "e.checkVisibility()") == [False]
+    browser.click("#message-2-0 > summary")
+    assert browser.each("#message-2-0 pre") == [case["messages"][0]["text"]]
+
+
+def test_in_print_the_summary_and_each_case_start_a_page(browser, runs):
+    browser.open(runs[2] / "report.html")
+    pages = subprocess.run(["pdftotext", "-layout", "-", "-"], input=browser.pdf(), check=True,
+                           capture_output=True).stdout.decode().split("\f")
+    assert "Declared options" in pages[0] and "Messages" not in pages[0]
+    assert [page.split()[:2] for page in pages if "Time (s)" in page] == [
+        ["FAIL", "19.1.1"], ["PASS", "19.1.1"], ["PASS", "19.5.8"]]
+    assert "REGISTER sip:" in pages[1]
+
+
+def test_junit_has_what_jenkins_and_gitlab_read(runs):
+    (suite,) = ElementTree.parse(runs[2] / "junit.xml").getroot()
+    cases = suite.findall("testcase")
+    assert (suite.get("tests"), suite.get("failures"), suite.get("errors")) == ("3", "1", "0")
+    assert len({(case.attrib["classname"], case.attrib["name"]) for case in cases}) == 3
+    assert all(float(case.get("time")) > 0 for case in cases)
+    assert "register.contact-sos" in cases[2].find("failure").text
+
+
+def test_report_rebuilds_the_same_files_and_diff_names_the_rule(runs, tmp_path):
+    good, bad, _ = runs
+    (tmp_path / "report.json").write_bytes((bad.folder / "report.json").read_bytes())
+    assert sosrig("report", tmp_path).returncode == 0
+    assert json.loads((tmp_path / "report.json").read_text()) == bad.report
+    assert (tmp_path / "junit.xml").read_text() == (bad.folder / "junit.xml").read_text()
+    worse, better = sosrig("diff", good.folder, bad.folder), sosrig("diff", bad.folder, good.folder)
+    assert (worse.returncode, better.returncode) == (1, 0)
+    assert "! register.contact-sos" in worse.stdout and "fail -> pass" in better.stdout
+
+
+def test_markup_and_escapes_from_a_ue_stay_text(browser, check, tmp_path):
+    hostile = MARKUP + ESCAPES
+    invite = (f"INVITE urn:service:sos SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.10;branch=z9hG4bK1\r\n"
+              f"From: <sip:anonymous@anonymous.invalid>;tag=1\r\nTo: <urn:service:sos>\r\nCall-ID: 1\r\n"
+              f"CSeq: 1 INVITE\r\nUser-Agent: {hostile}\r\nP-Access-Network-Info: {hostile}\r\n"
+              f"Content-Length: 9\r\n\r\n").encode() + b"\0\xff\xc0<b>\xed\xa0\x80"
+    packet = IP(src="192.0.2.10", dst="192.0.2.1") / UDP(sport=5060, dport=5060) / invite
+    outcome = check(write_frames(tmp_path / "hostile.pcap", [(1, in_ethernet(bytes(packet)))]))
+    assert outcome.case["verdict"] == "fail"
+
+    junit = "".join(ElementTree.parse(outcome.folder / "junit.xml").getroot().itertext())
+    browser.open(outcome.folder / "report.html")
+    assert_inert(browser, outcome.folder / "report.html")
+    assert browser.value("document.title").startswith("sosrig")
+    for shown in (outcome.output, junit, browser.each(".setup")[0], browser.each("pre")[0]):
+        assert "<script>document.title" in shown
+        assert not set(shown) & set("\x1b\x07\x9b\u202e\0")
+    assert MARKUP + "\\x1b[2J" in browser.each("pre")[0]

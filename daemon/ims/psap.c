@@ -143,7 +143,8 @@ enum network_status psap_respond(struct network *network, const struct sighting 
         text_puts(&draft.head, "Contact: <" CALLEE ">;audio;"
                                "+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\"\r\n"
                                "Allow: INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO, OPTIONS\r\n");
-    if (utterance->reliable && status < 200)
+    if (status > 100 && status < 200 &&
+        (utterance->reliable || message_lists(request->message, "Require", "100rel")))
         write_reliable(&draft, session, status);
     const enum network_status sent = draft_answer(network, request, &draft, utterance, err);
     follow_response(session, request, status);

@@ -32,8 +32,10 @@ static struct finding content_length(const struct exam *exam)
     const struct message *message = exam->message;
     const sip_content_length_t *length = exam->sip->sip_content_length;
     const size_t sent = message->bytes.size - (size_t)(message->body.data - message->bytes.data);
+    /* Line ends after a datagram's body are padding (RFC 3261 18.3). */
+    const size_t padding = strspn((const char *)message->body.data + message->body.size, "\r\n");
     if (length)
-        return judged(length->l_length == sent, say(exam, "%zu", sent),
+        return judged(length->l_length + padding == sent, say(exam, "%zu", sent),
                       message_header(message, "Content-Length"));
     if (exam->seen->flow.transport == TRANSPORT_TCP && exam->sip->sip_content_type)
         return judged(false, "Content-Length with a body on TCP", NULL);

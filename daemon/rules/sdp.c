@@ -104,20 +104,26 @@ static struct finding codec(const struct exam *exam)
     return judged(found, needs_wideband ? "AMR-WB/16000" : "AMR/8000 or AMR-WB/16000", offered);
 }
 
+static bool is_at(const sdp_media_t *media, const struct addr *own)
+{
+    const sdp_connection_t *line = sdp_media_connections(media);
+    struct addr offered;
+    return line && addr_parse(line->c_address, &offered) && addr_same_pdn(own, &offered) &&
+           (line->c_addrtype == sdp_addr_ip6) == (offered.version == 6);
+}
+
 static struct finding address(const struct exam *exam)
 {
     const sdp_media_t *media = audio_of(exam);
     if (!media)
         return not_applicable();
-    const sdp_connection_t *line = sdp_media_connections(media);
     const struct addr *own =
         exam->registration ? &exam->registration->unprotected.remote : &exam->seen->flow.remote;
-    struct addr offered;
-    const bool holds = line && addr_parse(line->c_address, &offered) &&
-                       addr_same_pdn(own, &offered) &&
-                       (line->c_addrtype == sdp_addr_ip6) == (offered.version == 6);
+    for (const sdp_media_t *other = session_of(exam)->sdp_media; other; other = other->m_next)
+        media = other->m_port && !is_at(other, own) ? other : media;
+    const sdp_connection_t *line = sdp_media_connections(media);
     struct finding finding =
-        judged(holds,
+        judged(is_at(media, own),
                say(exam, "c=IN IP%u %s, the UE's address on the %s bearer", own->version,
                    addr_ip(own).text, bearer_names[exam->bearer]),
                line ? line->c_address : NULL);

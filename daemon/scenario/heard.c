@@ -259,7 +259,7 @@ static void weigh_emergency_register(const struct hearing *hearing, enum form fo
     else if (form != FORM_REFRESH)
         object_to(hearing, false);
     else
- judge->has_refreshed_aside = true;
+        judge->has_refreshed_aside = true;
 }
 
 static void blame_lab(const struct hearing *hearing, enum conduct conduct, const char *expected,

@@ -366,7 +366,8 @@ static void on_media_finding(void *context, const struct rule_info *rule,
                              const struct finding *finding)
 {
     struct judge *judge = context;
-    transcript_check(&judge->transcript, judge_place(judge, NULL, NO_MESSAGE), rule, finding);
+    /* Media that begin in the preamble go on into the test. */
+    transcript_check(&judge->transcript, (struct place){.message = NO_MESSAGE}, rule, finding);
 }
 
 void judge_media(struct judge *judge, const struct media_sighting *media)

@@ -124,11 +124,14 @@ static void await_message(struct lane *lane, const struct step *step)
         step_finish(judge, step, NULL);
         return;
     }
-    if (step->form == FORM_REFRESH && step->bearer == BEARER_EMERGENCY && judge->has_refreshed_aside) {
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the UE re-registered before the case had come to step %s", step->label);
+    if (step->form == FORM_REFRESH && step->bearer == BEARER_EMERGENCY &&
+        judge->has_refreshed_aside) {
+        judge_stop(judge, VERDICT_INCONCLUSIVE,
+                   "the UE re-registered before the case had come to step %s", step->label);
         return;
     }
-    usec_t earliest = 0; usec_t from = lane->since;
+    usec_t earliest = 0;
+    usec_t from = lane->since;
     const bool is_timed = step_window(lane, step, &earliest, &from);
     /* In a foreign capture nobody knows when the UE was told, or switched on. */
     if (!is_timed && lane->follows_action && (judge->unanswered_actions || judge->ue.is_foreign)) {

@@ -1,0 +1,157 @@
+"""The scenario language, as an engineer would use it."""
+
+import re
+
+import pytest
+
+from rig import ROOT, reference_ue, rules_with, sosrig
+
+HEAD = "format: 1\nid: own\ntitle: A case of the lab's\nstate: no-ims\nsteps:\n"
+REGISTERED = "  - {do: dial}\n  - {do: C.20}\n"
+IN_CALL = REGISTERED + "  - {do: C.22}\n"
+
+
+def example():
+    return re.search(r"```yaml\n(.*?)```", (ROOT / "docs/scenarios.md").read_text(), re.S)[1]
+
+
+@pytest.fixture
+def run_steps(run, write):
+    return lambda steps, *flags: run(write("own.yaml", HEAD + steps), *flags)
+
+
+def test_the_manuals_example_passes(run, write):
+    outcome = run(write("example.yaml", example()))
+    outcome.assert_all_pass()
+    assert {"custom.plain-urn", "custom.reliable", "custom.no-video",
+            "sequence.forbidden"} <= rules_with(outcome.case, "pass")
+    assert any("\nReason: Q.850;cause=16\n" in message["text"]
+               for message in outcome.case["messages"])
+
+
+def test_the_manuals_example_can_fail(run, write):
+    outcome = run(write("example.yaml", example()),
+                  "--ue-command", reference_ue("--fault", "no-100rel"))
+    outcome.assert_fails_on("custom.reliable")
+    assert "Lab rule 7" in outcome.output
+
+
+CHECKS = {
+    "header: Accept, present: true": True,
+    "header: Accept, absent: true": False,
+    "header: Subject, present: true": False,
+    "header: Subject, present: false": True,
+    "header: accept, has: APPLICATION/SDP": True,
+    "header: Accept, has: application/sd": False,
+    "header: Accept, is: application/sdp": False,
+    "header: Accept, lacks: application/sdp": False,
+    "header: Subject, lacks: anything": True,
+    "header: Max-Forwards, is: 70": True,
+    "header: Max-Forwards, is: 7": False,
+    "header: To, is: 'URN:service:sos'": True,
+    "header: Request-URI, is: 'urn:service:sos.fire'": False,
+    "header: Request-URI, matches: 'urn:service:*'": True,
+    "header: Request-URI, matches: service": False,
+    "header: From, parameter: tag, present: true": True,
+    "header: To, parameter: tag, present: true": False,
+    "header: Route, parameter: lr, present: true": True,
+    "header: Security-Verify, parameter: alg, has: hmac-md5-96": True,
+    "header: Security-Verify, parameter: alg, is: hmac-md5-96": False,
+}
+
+
+def test_each_comparison_can_hold_and_fail(run_steps):
+    lines = "".join(f"      - {{{check}, rule: c{i}}}\n" for i, check in enumerate(CHECKS))
+    case = run_steps(f"{REGISTERED}  - do: C.22\n    check:\n{lines}").case
+    results = {check["rule"]: check["result"] for check in case["checks"]}
+    assert {check: results[f"custom.c{i}"] == "pass" for i, check in enumerate(CHECKS)} == CHECKS
+
+
+def test_an_optional_step_is_left_out_with_its_answer(run_steps):
+    outcome = run_steps(IN_CALL + """\
+  - {ue: hang-up}
+  - {step: A, expect: INFO, optional: true, within: 1h}
+  - {step: B, send: 200}
+  - {step: C, expect: BYE}
+  - {step: D, send: 200}
+  - {step: E, expect: OPTIONS, optional: true, within: 100ms}
+  - {step: F, send: 200}
+""")
+    outcome.assert_all_pass()
+    assert {message.get("step") for message in outcome.case["messages"]} & set("ABCDEF") == set("CD")
+
+
+def test_a_delayed_answer_waits(run_steps):
+    outcome = run_steps(REGISTERED + "  - {do: C.22, delay: 300ms}\n")
+    outcome.assert_all_pass()
+    at = {message.get("step"): message["at"] for message in outcome.case["messages"]}
+    assert at["C.22/4"] - at["C.22/1"] >= 0.9
+
+
+@pytest.mark.parametrize("hang_up, expected, rule", [("0s", "1h", "timing.early"),
+                                                     ("1500ms", "0s", "timing.late")])
+def test_a_timed_step_fails_on_either_side(run_steps, hang_up, expected, rule):
+    run_steps(IN_CALL + f"  - {{ue: hang-up, after: {hang_up}}}\n"
+              f"  - {{expect: BYE, at: invite + {expected}}}\n").assert_fails_on(rule)
+
+
+def test_a_refusal_of_the_labs_own_is_sent_and_acknowledged(run_steps):
+    outcome = run_steps(REGISTERED + """\
+  - {expect: INVITE, like: emergency}
+  - {step: 1, send: 380, content-type: text/plain, body: "try again", headers: {Retry-After: 5}}
+  - {step: 2, expect: ACK}
+""")
+    outcome.assert_all_pass()
+    (sent,) = (message["text"] for message in outcome.case["messages"] if message.get("step") == "1")
+    assert "\nRetry-After: 5\n" in sent and sent.endswith("Content-Length: 9\n\ntry again")
+
+
+def test_a_step_with_nothing_to_send_in_is_inconclusive(run_steps):
+    outcome = run_steps("  - {send: BYE}\n  - {expect: 200}\n")
+    assert (outcome.case["verdict"], outcome.status) == ("inconclusive", 3)
+    assert "no call is up" in outcome.case["reason"]
+
+
+@pytest.mark.parametrize("step, cause", [
+    ("{expect: BYE, optinal: true}", "optional"),
+    ("{expcet: BYE}", "expect"),
+    ("{expect: BYEE}", "BYE"),
+    ("{expect: INVITE, like: anonymus}", "anonymous"),
+    ("{expect: BYE, like: initial}", "default form"),
+    ("{expect: 200}", "needs an earlier `send`"),
+    ("{send: 200}", "needs an earlier `expect`"),
+    ("{send: 42}", "100"),
+    ("{expect: BYE, at: nowhere + 1s}", "no earlier step is named"),
+    ("{expect: BYE, at: half-expiry, after: 1s}", "one time"),
+    ("{expect: BYE, within: 5}", "5"),
+    ("{expect: BYE, if: gruus}", "gruu"),
+    ("{expect: BYE, check: [{header: To}]}", "needs one of"),
+    ("{expect: BYE, check: [{header: To, is: a, has: b}]}", "one comparison"),
+    ("{expect: $what}", "parameters"),
+    ("{ue: 'dial 112; reboot'}", "dial"),
+    ('{send: BYE, headers: {Subject: "a\\r\\nVia: b"}}', "one line"),
+    ("{do: C.99}", "no procedure"),
+    ("{do: ../19.1.1}", "letters, digits"),
+    ("{do: C.20, expirs: 5s}", "expires"),
+    ("{parallel: [[{expect: BYE}]]}", "2 to 8"),
+    ("{wait: 1s}", "could not fail"),
+])
+def test_a_bad_step_is_refused_with_file_line_and_cause(write, step, cause):
+    path = write("bad.yaml", f"{HEAD}  - {step}\n")
+    done = sosrig("validate", path)
+    said = done.stdout + done.stderr
+    assert done.returncode == 2, said
+    assert re.search(rf"bad\.yaml:6: .*{re.escape(cause)}", said), said
+
+
+def test_a_procedure_that_calls_itself_is_refused(write, monkeypatch):
+    path = write("site/procedures/loop.yaml", "format: 1\nprocedure: loop\nsteps:\n  - {do: loop}\n")
+    monkeypatch.setenv("SOSRIG_SCENARIOS", str(path.parents[1]))
+    done = sosrig("validate", write("own.yaml", HEAD + "  - {do: loop}\n"))
+    assert done.returncode == 2 and "nest more than 8 deep" in done.stdout + done.stderr
+
+
+def test_every_shipped_file_is_valid():
+    files = [*ROOT.glob("scenarios/*.yaml"), *ROOT.glob("scenarios/procedures/*.yaml")]
+    done = sosrig("validate", *files)
+    assert done.returncode == 0 and len(files) > 20, done.stdout + done.stderr

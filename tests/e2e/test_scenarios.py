@@ -31,7 +31,7 @@ def test_the_manuals_example_passes(run, write):
 
 def test_the_manuals_example_can_fail(run, write):
     outcome = run(write("example.yaml", example()),
-                  "--ue-command", reference_ue("--fault", "no-100rel"))
+                  "--ue-command", reference_ue("--fault", "invite-no-100rel"))
     outcome.assert_fails_on("custom.reliable")
     assert "Lab rule 7" in outcome.output
 
@@ -134,7 +134,6 @@ def test_a_step_with_nothing_to_send_in_is_inconclusive(run_steps):
     ("{do: ../19.1.1}", "letters, digits"),
     ("{do: C.20, expirs: 5s}", "expires"),
     ("{parallel: [[{expect: BYE}]]}", "2 to 8"),
-    ("{wait: 1s}", "could not fail"),
 ])
 def test_a_bad_step_is_refused_with_file_line_and_cause(write, step, cause):
     path = write("bad.yaml", f"{HEAD}  - {step}\n")
@@ -142,6 +141,11 @@ def test_a_bad_step_is_refused_with_file_line_and_cause(write, step, cause):
     said = done.stdout + done.stderr
     assert done.returncode == 2, said
     assert re.search(rf"bad\.yaml:6: .*{re.escape(cause)}", said), said
+
+
+def test_a_case_that_could_not_fail_is_refused(write):
+    done = sosrig("validate", write("idle.yaml", HEAD + "  - {wait: 1s}\n"))
+    assert done.returncode == 2 and "could not fail" in done.stdout + done.stderr
 
 
 def test_a_procedure_that_calls_itself_is_refused(write, monkeypatch):

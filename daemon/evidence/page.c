@@ -176,7 +176,9 @@ void page_finding(struct text *out, const json_t *check)
     html(out, "<div class=\"finding %s\"><p>", result);
     html_badge(out, result);
     html(out, " <code>%s</code>", field_string(check, "rule"));
-    html_optional(out, " <span class=\"quiet\">step ", field_label(check, "step").text, "</span>");
+    if (!string_is(field_string(check, "step"), "-"))
+        html_optional(out, " <span class=\"quiet\">step ", field_label(check, "step").text,
+                      "</span>");
     if (string_is(field_string(check, "phase"), "preamble"))
         text_puts(out, " <span class=\"quiet\">in the preamble</span>");
     text_puts(out, "</p><dl>");

@@ -36,12 +36,14 @@ def test_wireshark_opens_each_suite(run, write, alg, ealg):
     config = write("bench.yaml", f"format: 1\nbenches: {{a: {{algorithms: [{alg}/{ealg}]}}}}\n")
     ip = 6 if alg == "hmac-md5-96" else 4
     outcome = run("19.1.1", "--config", config, "--speed", 5, "--ip", ip, "--ue-command",
-                  reference_ue("--suite", f"{alg}/{ealg}"))
+                  reference_ue("--suite", f"{alg}/{ealg}", "--suite", "hmac-sha-1-96/aes-cbc"))
     outcome.assert_all_pass()
     assert {(sa["integrity"], sa["cipher"]) for sa in outcome.case["sas"]} == {(alg, ealg)}
     folder, messages = outcome.folder / "19.1.1", outcome.case["messages"]
-    wire = tshark(folder / "wire.pcapng", FIELDS, esp_sa=folder / "esp_sa")
-    clear = tshark(folder / "clear.pcapng", FIELDS)
+    # A UE that has gone away quotes the last packets back.
+    unquoted = ["-Y", "!icmp && !(icmpv6.type < 128)"]
+    wire = tshark(folder / "wire.pcapng", FIELDS, *unquoted, esp_sa=folder / "esp_sa")
+    clear = tshark(folder / "clear.pcapng", FIELDS, *unquoted)
     assert not [row for row in wire + clear if row["_ws.malformed"]]
     assert not [row for row in clear if row["esp.spi"]]
     assert {row["frame.interface_name"] for row in wire} == {"normal", "emergency"}

@@ -121,7 +121,7 @@ def test_markup_and_escapes_from_a_ue_stay_text(browser, check, tmp_path):
     hostile = MARKUP + ESCAPES
     invite = (f"INVITE urn:service:sos SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.10;branch=z9hG4bK1\r\n"
               f"From: <sip:anonymous@anonymous.invalid>;tag=1\r\nTo: <urn:service:sos>\r\nCall-ID: 1\r\n"
-              f"CSeq: 1 INVITE\r\nUser-Agent: {hostile}\r\nP-Access-Network-Info: {hostile}\r\n"
+              f"CSeq: 1 INVITE\r\nUser-Agent: {hostile}\r\nSupported: {hostile}\r\n"
               f"Content-Length: 9\r\n\r\n").encode() + b"\0\xff\xc0<b>\xed\xa0\x80"
     packet = IP(src="192.0.2.10", dst="192.0.2.1") / UDP(sport=5060, dport=5060) / invite
     outcome = check(write_frames(tmp_path / "hostile.pcap", [(1, in_ethernet(bytes(packet)))]))

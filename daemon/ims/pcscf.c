@@ -220,9 +220,9 @@ bool pcscf_propose(struct binding *binding, struct association *fresh,
     fresh->sas.suite = chosen->suite;
     memcpy(fresh->sas.ck, fresh->keys.ck, sizeof fresh->sas.ck);
     memcpy(fresh->sas.ik, fresh->keys.ik, sizeof fresh->sas.ik);
+    network->handlers.keys(network->context, request->bearer, &fresh->sas);
     if (!make_room(binding, fresh))
         return true;
-    network->handlers.keys(network->context, request->bearer, &fresh->sas);
     return install(network, fresh, err);
 }
 

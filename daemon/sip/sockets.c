@@ -50,14 +50,12 @@ static void sweep_closed(void *context)
     }
 }
 
-/* Connections end with RST: their port pairs are fixed, and TIME_WAIT would block the next case. */
 static void channel_close(struct channel *channel)
 {
     if (channel->fd < 0)
         return;
     event_del(channel->readable);
     event_del(channel->writable);
-    setsockopt(channel->fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0}, sizeof(struct linger));
     close(channel->fd);
     channel->fd = -1;
     timer_start(&channel->owner->sweep, channel->owner->clock, 0, sweep_closed, channel->owner);
@@ -217,6 +215,9 @@ static int bound_socket(const struct sockets *sockets, const struct addr *local,
         setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
         setsockopt(fd, SOL_SOCKET, SO_REUSEPORT, &on, sizeof on);
         setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+        /* Connections, accepted ones too, end with RST. TIME_WAIT would block their fixed ports in
+         * the next case, and after kill -9 a lingering one would keep the namespace alive. */
+        setsockopt(fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0}, sizeof(struct linger));
     } else {
         /* Large datagrams must be fragmented, not refused, by a router with a smaller MTU. */
         const int never = IP_PMTUDISC_DONT;

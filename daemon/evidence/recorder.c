@@ -8,6 +8,9 @@
 
 /* Of each tap in one go, so that a flood on one bench leaves time for the others. */
 enum { PACKETS_PER_TURN = 64, PACKETS_PER_DRAIN = 4096 };
+/* Of scenario time, for a whole bench: twenty times what a call needs. Each message drains the
+ * taps, so without it a flood would keep the loop there. The kernel drops and counts the rest. */
+enum { PACKETS_PER_SECOND = 2000, PACKETS_IN_A_BURST = 2048 };
 
 /* Waits for its handler, which thus never runs inside the dissector. */
 struct news {
@@ -31,7 +34,9 @@ struct recorder {
     struct dissector *dissector;
     struct case_files *files; /* NULL if it only watches */
     STAILQ_HEAD(, news) news;
-    usec_t latest; /* real time since the clock's start, of the last thing written */
+    usec_t latest;      /* real time since the clock's start, of the last thing written */
+    usec_t spent_until; /* the time up to which PACKETS_PER_SECOND is used up */
+    struct timer pause;
     uint64_t dropped;
     bool is_finished;
 };
@@ -118,8 +123,32 @@ static void read_taps(struct recorder *recorder, unsigned limit)
         const enum bearer first =
             !waits[1] || (waits[0] && next[0].wall_time <= next[1].wall_time) ? 0 : 1;
         record(recorder, first, &next[first]);
+        recorder->spent_until += SECOND / PACKETS_PER_SECOND;
         waits[first] =
             count < limit && tap_read(recorder->taps[first].fd, buffers[first], &next[first]);
+    }
+}
+
+static void resume_taps(void *context)
+{
+    const struct recorder *recorder = context;
+    for (size_t i = 0; i < recorder->tap_count && !recorder->is_finished; i++)
+        event_add(recorder->taps[i].readable, NULL);
+}
+
+static void read_within_rate(struct recorder *recorder, unsigned limit)
+{
+    const usec_t now = clock_now(recorder->clock), each = SECOND / PACKETS_PER_SECOND;
+    if (recorder->spent_until < now - PACKETS_IN_A_BURST * each)
+        recorder->spent_until = now - PACKETS_IN_A_BURST * each;
+    const usec_t allowed = (now - recorder->spent_until) / each;
+    if (allowed > 0) {
+        read_taps(recorder, allowed < limit ? (unsigned)allowed : limit);
+    } else if (!timer_running(&recorder->pause)) {
+        for (size_t i = 0; i < recorder->tap_count; i++)
+            event_del(recorder->taps[i].readable);
+        timer_start(&recorder->pause, recorder->clock, PACKETS_PER_TURN * each, resume_taps,
+                    recorder);
     }
 }
 
@@ -140,7 +169,7 @@ static void on_turn(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
     struct recorder *recorder = context;
-    read_taps(recorder, PACKETS_PER_TURN);
+    read_within_rate(recorder, PACKETS_PER_TURN);
     case_files_flush(recorder->files);
     tell_news(recorder);
 }
@@ -175,6 +204,7 @@ struct recorder *recorder_open(struct clock *clock, const struct wiring *wiring,
     *recorder = (struct recorder){.clock = clock,
                                   .handlers = *handlers,
                                   .context = context,
+                                  .spent_until = INT64_MIN,
                                   .emergency_pool = plan->bearers[BEARER_EMERGENCY].pool};
     STAILQ_INIT(&recorder->news);
     recorder->later = event_new(clock_loop(clock), -1, 0, on_turn, recorder);
@@ -207,6 +237,7 @@ void recorder_free(struct recorder *recorder)
     if (!recorder)
         return;
     recorder->is_finished = true;
+    timer_stop(&recorder->pause);
     tell_news(recorder);
     for (size_t i = 0; i < recorder->tap_count; i++) {
         event_free(recorder->taps[i].readable);
@@ -221,7 +252,7 @@ void recorder_free(struct recorder *recorder)
 /* Writing to the disk is left to the loop, so that it does not delay the answer to a message. */
 static void catch_up(struct recorder *recorder)
 {
-    read_taps(recorder, PACKETS_PER_DRAIN);
+    read_within_rate(recorder, PACKETS_PER_DRAIN);
     event_active(recorder->later, 0, 0);
 }
 

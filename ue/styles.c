@@ -23,7 +23,8 @@ static const struct edit samsung_edits[] = {
 };
 
 static const struct edit qualcomm_edits[] = {
-    {ANY_REGISTER, ";prot=esp;mod=trans(;spi-c=[0-9]{10})", "\\1"},
+    /* Only from its own offers, which it knows by their high SPIs. */
+{ANY_REGISTER, ";prot=esp;mod=trans(;spi-c=3[0-9]{9})", "\\1"},
     {ANY_REQUEST, ";(alg|ealg|spi-.|port-.|utran-cell-id-3gpp)=", "; \\1="},
     {SOS_ANSWER | NORMAL_ANSWER, "^(Contact: <[^>]*>)(;[^;\r]*)(" REST ")", "\\1\\3\\2"},
     {SUBSCRIBE, DROP("Accept")},
@@ -58,7 +59,8 @@ static const struct edit pixel_edits[] = {
     {ANY_REQUEST, "(;ealg=[^;]+)(;prot=esp;mod=trans)", "\\2\\1"},
     {ANY_REGISTER, "^(Expires:" REST "\r\n)(([A-Z]" REST "\r\n)*)(Content-Length: 0\r\n)",
      "\\1\\4\\2"},
-    {ANONYMOUS_INVITE, ADD("P-Preferred-Identity: <sip:{imei}@{ue}:5060>")},
+    {EMERGENCY_INVITE, "urn:service:sos", "\\0.police"},
+{ANONYMOUS_INVITE, ADD("P-Preferred-Identity: <sip:{imei}@{ue}:5060>")},
     {ANY_REQUEST, ADD("User-Agent: sosrig-ue (pixel style)")},
     {0},
 };

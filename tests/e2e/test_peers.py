@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from pcap import in_gtp, read_packets, write_packets
+from captures import wrap_in_gtp
 from rig import ROOT, rules_with
 from vm import run_with_kernel_esp
 
@@ -19,7 +19,7 @@ def peer(script, *arguments):
 
 def assert_capture_agrees(check, folder, live, *arguments):
     plain = folder / "ue.pcap"
-    for capture in plain, write_packets(folder / "gtp.pcap", in_gtp(read_packets(plain))):
+    for capture in plain, wrap_in_gtp(plain, folder / "gtp.pcap"):
         outcome = check(capture, "--case", live["id"], *arguments)
         assert outcome.case["verdict"] == live["verdict"], outcome.output
         assert rules_with(outcome.case, "fail") == rules_with(live, "fail"), outcome.output

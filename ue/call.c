@@ -268,8 +268,14 @@ bool call_take_request(struct call *call, const struct message *request, const s
 
 void call_take_repeat(const struct call *call, const struct message *response)
 {
-    if (call->ack.message && message_status(response) >= 200 &&
-        string_is(message_method(response), "INVITE") &&
-        message_same_call(call->ack.message, response))
-        agent_send(call->device->agent, &call->ack.flow, call->ack.message->bytes, NULL);
+    const struct link *link = call->dialog.link;
+    struct flow flow = call->ack.flow;
+    if (!call->ack.message || message_status(response) < 200 ||
+        !string_is(message_method(response), "INVITE") ||
+        !message_same_call(call->ack.message, response))
+        return;
+    /* The SAs may have changed since. */
+    if (call->dialog.is_protected)
+        flow = link_flow(link, link->sets[SA_CURRENT], flow.transport);
+    agent_send(call->device->agent, &flow, call->ack.message->bytes, NULL);
 }

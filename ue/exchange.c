@@ -170,8 +170,12 @@ static struct flow response_flow(const struct link *link, const struct message *
 void exchange_respond(struct link *link, const struct message *request, const struct flow *flow,
                       int status, const char *headers)
 {
+    if (status != 100 && flow->transport == TRANSPORT_TCP &&
+        has_habit(link->device, HABIT_SAY_TRYING))
+        exchange_respond(link, request, flow, 100, "");
     struct text bytes = {0};
-    compose_response(&bytes, request, status, random_token().text, &flow->remote);
+    compose_response(&bytes, request, status, status == 100 ? NULL : random_token().text,
+                     &flow->remote);
     text_puts(&bytes, headers);
     if (!message_is_request(request, "CANCEL"))
         write_access_info(&bytes, &link->device->settings);

@@ -40,7 +40,11 @@ static struct request registered_invite(struct call *call, struct registration *
     struct request request =
         request_under(registration, call->home, call->number ? ORDINARY_INVITE : SOS_INVITE,
                       "INVITE", callee(call));
-    text_printf(&request.headers, "P-Preferred-Identity: <%s>\r\n", identity_of(registration));
+    const bool as_number =
+        call->number && registration->tel_uri && has_habit(call->device, HABIT_CALL_AS_NUMBER);
+    const char *identity = as_number ? registration->tel_uri : identity_of(registration);
+    request.from = with_new_tag(call->home, identity);
+    text_printf(&request.headers, "P-Preferred-Identity: <%s>\r\n", identity);
     return request;
 }
 

@@ -54,7 +54,13 @@ static void on_settled(void *context, struct registration *registration, bool is
         if (has_habit(&phone->device, HABIT_OPTIONS))
             probe_with_options(registration);
     }
+    const bool tries_again = registration == &phone->emergency &&
+                             !registration_is_bound(registration) &&
+                             phone->call.machine.state == CALL_WAITING &&
+                             has_habit(&phone->device, HABIT_REGISTER_AGAIN);
     place_waiting_call(phone);
+    if (tries_again)
+        registration_start(registration, identity_for_emergency(&phone->normal));
 }
 
 /* TS 24.229 5.1.6.4. */
@@ -129,7 +135,7 @@ static void on_received(void *context, const struct message *message, const stru
                  message->defect ? message->defect : "a header too few");
         return;
     }
-    link->heard_on_current |= link_set_of(link, flow) == link->sets[SA_CURRENT];
+    link->heard_on_current |= !repeat && link_set_of(link, flow) == link->sets[SA_CURRENT];
     if (repeat)
         call_take_repeat(&phone->call, message);
     else if (!message_status(message))

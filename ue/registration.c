@@ -56,7 +56,8 @@ void registration_reset(struct registration *registration)
     message_keep(&registration->request.message, NULL);
     su_home_unref(registration->home);
     registration->home = NULL;
-    registration->default_impu = registration->service_route = registration->gruu = NULL;
+    registration->default_impu = registration->tel_uri = NULL;
+    registration->service_route = registration->gruu = NULL;
 }
 
 bool registration_is_bound(const struct registration *registration)
@@ -261,9 +262,14 @@ static void learn_routing(struct registration *registration, const struct messag
                           const sip_contact_t *contact)
 {
     su_home_t *home = registration->home;
-    const char *first = message_items(home, answer, "P-Associated-URI")[0];
-    const sip_to_t *associated = first ? sip_to_make(home, first) : NULL;
-    registration->default_impu = associated ? uri_text(home, associated->a_url) : NULL;
+    registration->default_impu = registration->tel_uri = NULL;
+    for (const char *const *item = message_items(home, answer, "P-Associated-URI"); *item; item++) {
+        const sip_to_t *identity = sip_to_make(home, *item);
+        if (identity && !registration->default_impu)
+            registration->default_impu = uri_text(home, identity->a_url);
+        if (identity && identity->a_url->url_type == url_tel)
+            registration->tel_uri = uri_text(home, identity->a_url);
+    }
     struct text route = {0};
     registration->service_route =
         message_join_header(answer, "Service-Route", &route) ? su_strdup(home, route.data) : NULL;

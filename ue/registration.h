@@ -35,7 +35,8 @@ struct registration {
     su_home_t *home;     /* for the rest */
     const char *impu, *from, *call_id;
     uint32_t cseq;
-    const char *default_impu, *service_route, *gruu; /* from the latest 200; may be NULL */
+    /* From the latest 200; each may be NULL. */
+    const char *default_impu, *tel_uri, *service_route, *gruu;
 };
 
 bool registration_open(struct registration *registration, struct device *device, enum bearer bearer,

@@ -24,10 +24,11 @@ static const struct edit samsung_edits[] = {
 
 static const struct edit qualcomm_edits[] = {
     /* Only from its own offers, which it knows by their high SPIs. */
-{ANY_REGISTER, ";prot=esp;mod=trans(;spi-c=3[0-9]{9})", "\\1"},
+    {ANY_REGISTER, ";prot=esp;mod=trans(;spi-c=3[0-9]{9})", "\\1"},
     {ANY_REQUEST, ";(alg|ealg|spi-.|port-.|utran-cell-id-3gpp)=", "; \\1="},
     {SOS_ANSWER | NORMAL_ANSWER, "^(Contact: <[^>]*>)(;[^;\r]*)(" REST ")", "\\1\\3\\2"},
     {SUBSCRIBE, DROP("Accept")},
+    {ORDINARY_INVITE, "^(INVITE |To: <)tel:([^ >]*)", "\\1sip:\\2@{domain};user=phone"},
     {ANY_MESSAGE, "a1b2c3d", "A1B2C3D"},
     {CANCEL, ";(cause|text)=", " ;\\1="},
     {ANY_MESSAGE, "^Via:", "v:"},
@@ -60,7 +61,7 @@ static const struct edit pixel_edits[] = {
     {ANY_REGISTER, "^(Expires:" REST "\r\n)(([A-Z]" REST "\r\n)*)(Content-Length: 0\r\n)",
      "\\1\\4\\2"},
     {EMERGENCY_INVITE, "urn:service:sos", "\\0.police"},
-{ANONYMOUS_INVITE, ADD("P-Preferred-Identity: <sip:{imei}@{ue}:5060>")},
+    {ANONYMOUS_INVITE, ADD("P-Preferred-Identity: <sip:{imei}@{ue}:5060>")},
     {ANY_REQUEST, ADD("User-Agent: sosrig-ue (pixel style)")},
     {0},
 };
@@ -82,7 +83,7 @@ const struct style styles[] = {
     {
         .name = "samsung",
         .habits = HABIT_AUTH_INT | HABIT_HOST_IN_CALL_ID | HABIT_KEEP_ALIVES | HABIT_ANSWER_ON_TCP |
-                  HABIT_PART_HEADERS,
+                  HABIT_PART_HEADERS | HABIT_CALL_AS_NUMBER,
         .transport = CHOOSE_UDP,
         .on_tcp = ANY_REGISTER,
         .contact_user = "12025550101@",
@@ -116,7 +117,8 @@ const struct style styles[] = {
     },
     {
         .name = "iphone",
-        .habits = HABIT_NEW_FROM_TAG | HABIT_EARLY_ACCESS_INFO | HABIT_START_INACTIVE,
+        .habits = HABIT_NEW_FROM_TAG | HABIT_EARLY_ACCESS_INFO | HABIT_START_INACTIVE |
+                  HABIT_REGISTER_AGAIN,
         .transport = CHOOSE_UDP,
         .contact_user = "",
         .first_cseq = 1,
@@ -134,8 +136,8 @@ const struct style styles[] = {
     },
     {
         .name = "pixel",
-        .habits =
-            HABIT_REPEAT_RESPONSE | HABIT_HOST_IN_CALL_ID | HABIT_KEEP_ALIVES | HABIT_PART_HEADERS,
+        .habits = HABIT_REPEAT_RESPONSE | HABIT_HOST_IN_CALL_ID | HABIT_KEEP_ALIVES |
+                  HABIT_PART_HEADERS | HABIT_SAY_TRYING,
         .transport = CHOOSE_TCP,
         .contact_user = "b7e1f3a9-0d24-4c68-8a15-63f09c2e7d4b@",
         .first_cseq = 1,

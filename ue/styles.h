@@ -20,6 +20,9 @@ enum habit {
     HABIT_BINARY_PART = 1 << 10,      /* beside the location, as a vehicle unit adds */
     HABIT_PART_HEADERS = 1 << 11,     /* body parts have a length and a disposition */
     HABIT_OFFER_IN_CANCEL = 1 << 12,
+    HABIT_CALL_AS_NUMBER = 1 << 13, /* an ordinary call is from the associated tel URI */
+    HABIT_REGISTER_AGAIN = 1 << 14, /* once, beside the anonymous call that follows a refusal */
+    HABIT_SAY_TRYING = 1 << 15,     /* before it answers a request that came on TCP */
 };
 
 struct style {

@@ -152,11 +152,6 @@ static bool has_sos_contact(const struct message *message)
     return register_has_sos(message, RELEASE_CURRENT) || register_has_sos(message, RELEASE_LEGACY);
 }
 
-static bool is_emergency_invite(const struct message *message)
-{
-    return message_is_request(message, "INVITE") && uri_is_sos(message->sip->sip_request->rq_url);
-}
-
 /* A first REGISTER or INVITE that bears no mark of a proxy or an application server. */
 static bool introduces_ue(const struct message *message)
 {
@@ -167,7 +162,7 @@ static bool introduces_ue(const struct message *message)
     if (message_is_request(message, "REGISTER"))
         return true;
     return message_is_request(message, "INVITE") && !sip->sip_to->a_tag &&
-           (is_emergency_invite(message) || !message_header(message, "P-Asserted-Identity"));
+           (message_calls_sos(message) || !message_header(message, "P-Asserted-Identity"));
 }
 
 static void learn_ue(struct peers *peers, struct host *host, const struct message *message)
@@ -179,7 +174,7 @@ static void learn_ue(struct peers *peers, struct host *host, const struct messag
         *host = (struct host){
             .role = HOST_UE, .device = device_of(peers, &identity), .identity = identity};
     if (!message_is_request(message, "REGISTER"))
-        host->is_emergency |= is_emergency_invite(message) && !host->has_normal_registration;
+        host->is_emergency |= message_calls_sos(message) && !host->has_normal_registration;
     else if (has_sos_contact(message))
         host->is_emergency = true;
     else if (!host->is_emergency || host->has_normal_registration)

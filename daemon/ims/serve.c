@@ -1,7 +1,6 @@
 /* What a working network does with a request that no scenario step claims. */
 #include "ims/nodes.h"
 #include "sip/body.h"
-#include "sip/uri.h"
 #include "sms/sms.h"
 
 #include <string.h>
@@ -31,8 +30,7 @@ static bool is_trusted(struct network *network, const struct sighting *request)
 
 static bool is_emergency(const struct sighting *invite)
 {
-    return invite->bearer == BEARER_EMERGENCY ||
-           uri_is_sos(invite->message->sip->sip_request->rq_url);
+    return invite->bearer == BEARER_EMERGENCY || message_calls_sos(invite->message);
 }
 
 static bool accept_call(struct network *network, const struct sighting *invite, struct err *err)

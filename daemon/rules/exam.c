@@ -3,7 +3,6 @@
 #include "rules/pidf.h"
 #include "rules/rule.h"
 #include "sip/register.h"
-#include "sip/uri.h"
 #include "sms/sms.h"
 
 #include <sofia-sip/sdp.h>
@@ -55,7 +54,7 @@ static enum form invite_form(const struct ledger *ledger, const struct profile *
     if (sip->sip_to && sip->sip_to->a_tag &&
         (ledger_call_of(ledger, seen->message) || ue->is_foreign))
         return FORM_UPDATE;
-    if (!uri_is_sos(sip->sip_request->rq_url) && seen->bearer == BEARER_NORMAL)
+    if (!message_calls_sos(seen->message) && seen->bearer == BEARER_NORMAL)
         return FORM_ORDINARY_INVITE;
     const bool registered =
         registration_is_active(&ledger->registrations[BEARER_EMERGENCY], seen->at);

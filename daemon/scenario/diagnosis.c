@@ -163,11 +163,7 @@ void diagnose_challenge(struct judge *judge, int row)
     for (size_t i = 0; i < offers.count; i++) {
         const struct suite suite = offers.items[i].suite;
         text_separate(&actual, ", ");
-        if (offers.items[i].supported)
-            text_printf(&actual, "%s/%s", integrity_names[suite.integrity],
-                        cipher_names[suite.cipher]);
-        else
-            text_puts(&actual, "an unknown pair");
+        text_puts(&actual, offers.items[i].pair);
         has_mandatory =
             has_mandatory || (offers.items[i].supported && suite.integrity == INTEGRITY_SHA1);
     }

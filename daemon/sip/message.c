@@ -2,6 +2,7 @@
 
 #include "sip/fields.h"
 #include "sip/params.h"
+#include "sip/uri.h"
 
 #include <sofia-sip/msg.h>
 #include <sofia-sip/msg_header.h>
@@ -131,6 +132,14 @@ const char *message_method(const struct message *message)
 bool message_is_request(const struct message *message, const char *method)
 {
     return !message_status(message) && string_is(message_method(message), method);
+}
+
+bool message_calls_sos(const struct message *message)
+{
+    const sip_t *sip = message->sip;
+    return message_is_request(message, "INVITE") &&
+           (uri_is_sos(sip->sip_request->rq_url) ||
+            (sip->sip_to && uri_is_sos(sip->sip_to->a_url)));
 }
 
 bool message_same_call(const struct message *a, const struct message *b)

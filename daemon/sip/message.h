@@ -49,6 +49,8 @@ int message_status(const struct message *message);
 /* The method of a request, or the one that a response answers. Never NULL. */
 const char *message_method(const struct message *message);
 bool message_is_request(const struct message *message, const char *method);
+/* An INVITE with an emergency URN as its Request-URI or, if that is mangled, in To. */
+bool message_calls_sos(const struct message *message);
 /* For complete messages: same top branch, Call-ID and CSeq. */
 bool message_same_transaction(const struct message *a, const struct message *b);
 /* For complete messages: whether `later` is `earlier` sent again. */

@@ -3,6 +3,7 @@
 #include "sip/params.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 static const char *lower_param(su_home_t *home, const char *const *params, const char *name,
@@ -48,8 +49,9 @@ static struct offer read_offer(su_home_t *home, const char *const *params)
     if (!parse_real(params_find(home, params, "q"), &offer.q))
         offer.q = 0;
     const int integrity = name_index(integrity_names, INTEGRITY_COUNT, alg);
-    const int cipher =
-        name_index(cipher_names, CIPHER_COUNT, lower_param(home, params, "ealg", "null"));
+    const char *ealg = lower_param(home, params, "ealg", "null");
+    const int cipher = name_index(cipher_names, CIPHER_COUNT, ealg);
+    snprintf(offer.pair, sizeof offer.pair, "%.31s/%.31s", alg ? alg : "", ealg);
     if (offer.defect || integrity < 0 || cipher < 0)
         return offer;
     offer.suite = (struct suite){(enum integrity)integrity, (enum cipher)cipher};

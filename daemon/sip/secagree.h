@@ -10,6 +10,7 @@ enum { SECAGREE_MAX_OFFERS = 32 };
 struct offer {
     const char *defect; /* NULL, or what is missing or out of range */
     bool supported;     /* no defect, ESP in transport mode, and a suite that is known here */
+    char pair[64];      /* alg/ealg as offered, known or not; untrusted */
     struct suite suite;
     struct sa_side side; /* without its address */
     double q;

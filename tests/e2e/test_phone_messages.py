@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from scapy.layers.inet import IP, TCP, UDP
 
-from captures import ethernet, write_frames
+from captures import in_ethernet, write_frames
 from rig import ROOT
 
 FOLDER = Path(os.environ.get("SOSRIG_PHONE_MESSAGES", ROOT.parent / "shared/ue-messages"))
@@ -18,6 +18,7 @@ pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason=f"there is no {FOLDE
 
 NO_GRUU = {"register.supported-gruu"}
 NO_SEC_AGREE = {"security.require", "security.proxy-require"}
+CORE_SIDE = {"invite.from-anonymous", "contact.address", "request.route"}
 SAMSUNG = {"register.expiry", "register.offers-sha1"}
 
 # By file number: the message that must come before it to show who the UE is, and the rules that it
@@ -31,8 +32,10 @@ EXPECTED = {
     11: (None, NO_GRUU), 12: (None, NO_GRUU), 13: (12, set()), 14: (None, set()), 15: (None, set()),
     16: (None, NO_GRUU), 17: (None, NO_GRUU), 18: (None, set()),
     19: (None, NO_GRUU), 20: (None, NO_GRUU), 21: (None, NO_GRUU), 22: (21, set()),
-    28: (None, {"request.route"}),
-    30: (None, {"invite.request-uri", "location.content-id", "location.routing", "contact.instance"}),
+    # The P-CSCF took the protection off these two, so they count as unregistered calls.
+    28: (None, CORE_SIDE | {"via.rport", "path.one-port", "sdp.syntax", "sdp.audio"}),
+    30: (None, CORE_SIDE | {"invite.request-uri", "location.content-id", "location.routing",
+                            "contact.instance", "sdp.address"}),
 }
 
 
@@ -46,12 +49,12 @@ def read(number):
     return re.sub(rb"(?m)^(Via: [^,\r]*),[^\r]*", rb"\1", message)
 
 
-def frame(message, port):
+def packet_of(message, port):
     """As its Via says that it travelled, though in clear."""
     transport, host = re.search(rb"(?m)^Via: SIP/2.0/(\w+) ([\d.]+)", message).groups()
     layer = UDP() if transport == b"UDP" else TCP(flags="PA")
     layer.sport, layer.dport = port, 5060
-    return ethernet() / IP(src=host.decode(), dst="198.51.100.1") / layer / message
+    return IP(src=host.decode(), dst="198.51.100.1") / layer / message
 
 
 def test_every_file_has_its_expectation():
@@ -63,8 +66,9 @@ def test_findings(check, tmp_path, number):
     earlier, expected = EXPECTED[number]
     messages = [read(each) for each in (earlier, number) if each]
     # The publishers' replacements left some dialogs with several addresses.
-    frames = [frame(message, 5060 + index) for index, message in enumerate(messages)]
-    frames[0][IP].src = frames[-1][IP].src
+    packets = [packet_of(message, 5060 + index) for index, message in enumerate(messages)]
+    packets[0].src = packets[-1].src
+    frames = [in_ethernet(bytes(packet)) for packet in packets]
     outcome = check(write_frames(tmp_path / "phone.pcap", enumerate(frames, 1)))
     last = len(messages) - 1
     assert len(outcome.case["messages"]) == len(messages), outcome.output

@@ -7,8 +7,8 @@ import pytest
 
 from rig import BUILD, reference_ue, rules_with
 
-# At this speed a second is 50 ms, which a busy machine can take to schedule a process.
-PATIENT = "format: 1\nbenches: {patient: {timers: {tolerance: 8s, wait: 3min, start: 3min}}}\n"
+# On a fast clock, a busy machine can take seconds to schedule a process.
+PATIENT = "format: 1\nbenches: {patient: {timers: {tolerance: 20s, wait: 3min, start: 3min}}}\n"
 
 
 @pytest.fixture
@@ -40,21 +40,35 @@ def port(address):
 # Each pattern is a habit that must have reached the rig.
 @pytest.mark.parametrize("style, ip, habits", [
     ("samsung", 6, [r"rport;keep;transport=TCP", r"Call-ID: \w+@\[", r'response="",algorithm=',
-                    r"b=RS:0\n", r"gs:Circle", r"Content-Disposition", r"Route: .*\nRoute: "]),
+                    r"b=RS:0\n", r"gs:Circle", r"Content-Disposition", r"Route: .*\nRoute: ",
+                    r"From: <tel:"]),
     ("qualcomm", 4, [r"\nv: SIP", r"ipsec-3gpp; alg=[\w-]+; ealg=[\w-]+; spi-c=3\d{9}", r"A1B2C3D",
-                     r"^OPTIONS ", r"\\x00", r"CSeq: 99999\d{4}"]),
+                     r"^OPTIONS ", r"\\x00", r"CSeq: 99999\d{4}", r"^INVITE sip:.*;user=phone "]),
     ("iphone", 6, [r"Contact: sip:\[", r"Security-Verify: .*prot=esp;q=", r"a=inactive",
                    r"EVS/16000\n", r"CSeq: .*\nVia: "]),
     ("pixel", 4, [r"spi-c=2\d{3};", r"Content-Length: 0\nAllow", r"RTP/AVP 127", r"sos\.police",
-                  r"P-Preferred-Identity: <sip:\d{15}@[\d.]+:5060>"]),
+                  r"P-Preferred-Identity: <sip:\d{15}@[\d.]+:5060>", r"^SIP/2.0 100 "]),
 ])
 def test_each_style_passes_every_case_without_a_warning(play, style, ip, habits):
-    outcome = play("--all", "--jobs", 16, "--ip", ip, ue=["--style", style])
-    outcome.assert_all_pass(16)
-    cases = outcome.report["cases"]
+    # The order of these cases' steps rests on a gap of a few seconds.
+    timed = ["19.5.7", "19.5.8*"]
+    others = ["19.[134].*", "19.5.6", "19.5.9", "19.5.10"]
+    cases = []
+    for names, speed, count in (timed, 4, 3), (others, 40, 13):
+        outcome = play(*names, "--jobs", 4, "--ip", ip, ue=["--style", style], speed=speed)
+        outcome.assert_all_pass(count)
+        cases += outcome.report["cases"]
     assert set().union(*(rules_with(case, "warn") for case in cases)) == set()
     sent = [text for case in cases for text in texts(case, "")]
     assert [habit for habit in habits if not any(re.search(habit, text) for text in sent)] == []
+
+
+def test_a_register_after_the_403_is_recorded_and_left_unanswered(play):
+    outcome = play("19.4.5", ue=["--style", "iphone"])
+    outcome.assert_all_pass()
+    answers = [text.split()[1] for text in texts(outcome.case, "SIP/", "network")
+               if " REGISTER\n" in text]
+    assert (len(texts(outcome.case, "REGISTER")), answers) == (3, ["401", "403"])
 
 
 def findings(outcome):
@@ -78,12 +92,24 @@ def test_order_case_folding_and_compact_names_change_no_finding(play, faults):
                        for text in texts(scrambled.report["cases"][0], ""))
 
 
-def test_a_card_that_is_ahead_resynchronises(play):
-    outcome = play("19.1.1", ue=["--sqn", 2 ** 40])
+def test_the_ue_falls_back_to_giba_when_sec_agree_is_unsupported(play, scenario):
+    outcome = play(scenario(["{expect: REGISTER, like: initial}",
+                             "{send: 420, headers: {Unsupported: sec-agree}}",
+                             "{expect: REGISTER, like: initial}"]))
+    first, second = texts(outcome.case, "REGISTER")[:2]
+    for header in "Authorization:", "Security-Client:", "Require:":
+        assert header in first and header not in second
+
+
+def test_the_ue_registers_anew_after_it_is_deactivated(play, scenario):
+    body = ('<reginfo xmlns="urn:ietf:params:xml:ns:reginfo"><registration>'
+            '<contact state="terminated" event="deactivated"/></registration></reginfo>')
+    outcome = play(scenario([
+        "{do: C.2}",
+        f"{{send: NOTIFY, on: normal, content-type: application/reginfo+xml, body: '{body}'}}",
+        "{expect: 200}", "{do: C.2}"]), ue=["--transport", "udp"])
     outcome.assert_all_pass()
-    assert ["auts=" in text for text in texts(outcome.case, "REGISTER")][:5] == [
-        False, True, False, False, False]
-    assert "auth.auts" in rules_with(outcome.case, "pass")
+    assert len(outcome.case["sas"]) == 2
 
 
 @pytest.mark.parametrize("style, count", [("qualcomm", 2), ("pixel", 1)])

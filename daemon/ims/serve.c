@@ -45,7 +45,8 @@ static bool serve_call(struct network *network, const struct sighting *invite, s
     static const char unreserved[] = "a=curr:qos local none";
     if (!is_emergency(invite) && !is_trusted(network, invite))
         return reply(network, invite, 403, err);
-    if (!reply(network, invite, 100, err))
+    const struct session *trying = psap_find(network, invite->message);
+    if (!(trying && trying->invite.message == invite->message) && !reply(network, invite, 100, err))
         return false;
     const struct span offer = body_find(invite->message, "application/sdp");
     const bool waits =

@@ -27,16 +27,18 @@ static const char *parameter_of(const struct exam *exam, const char *item, const
 static const char *const *values_of(const struct exam *exam, const struct custom_check *check,
                                     const char *whole)
 {
-    const char **items = (const char **)params_split(exam->home, whole, ',');
+    const char *const *items = params_split(exam->home, whole, ',');
+    if (!check->parameter)
+        return items;
+    const char **values = (const char **)items;
     size_t kept = 0;
-    for (size_t i = 0; check->parameter && items[i]; i++) {
-        const char *value = parameter_of(exam, items[i], check->parameter);
+    for (const char *const *item = items; *item; item++) {
+        const char *value = parameter_of(exam, *item, check->parameter);
         if (value)
-            items[kept++] = value;
+            values[kept++] = value;
     }
-    if (check->parameter)
-        items[kept] = NULL;
-    return items;
+    values[kept] = NULL;
+    return values;
 }
 
 /* As URIs if the wanted value is one, else as tokens; the value's own parameters do not count. */

@@ -23,9 +23,8 @@ struct ledger *ledger_new(void)
     return ledger;
 }
 
-static void agreement_free(struct ledger *ledger, struct agreement *agreement)
+static void agreement_free(struct agreement *agreement)
 {
-    TAILQ_REMOVE(&ledger->agreements, agreement, link);
     message_release(agreement->request);
     message_release(agreement->challenge);
     message_release(agreement->credentials);
@@ -53,7 +52,7 @@ void ledger_free(struct ledger *ledger)
     }
     for (struct agreement *at = TAILQ_FIRST(&ledger->agreements), *next; at; at = next) {
         next = TAILQ_NEXT(at, link);
-        agreement_free(ledger, at);
+        agreement_free(at);
     }
     for (size_t i = 0; i < LEDGER_CALLS; i++)
         call_clear(&ledger->calls[i]);
@@ -149,6 +148,17 @@ static bool is_in_use(const struct ledger *ledger, const struct agreement *agree
     return false;
 }
 
+static void forget_oldest(struct ledger *ledger)
+{
+    struct agreement *oldest = TAILQ_FIRST(&ledger->agreements);
+    while (oldest && is_in_use(ledger, oldest))
+        oldest = TAILQ_NEXT(oldest, link);
+    if (oldest) {
+        TAILQ_REMOVE(&ledger->agreements, oldest, link);
+        agreement_free(oldest);
+    }
+}
+
 static void add_challenge(struct ledger *ledger, struct registration *registration,
                           const struct sighting *seen)
 {
@@ -171,12 +181,8 @@ static void add_challenge(struct ledger *ledger, struct registration *registrati
         registration->pending->replaced = seen->at;
     registration->pending = agreement;
     TAILQ_INSERT_TAIL(&ledger->agreements, agreement, link);
-    if (ledger->agreement_count <= LEDGER_AGREEMENTS)
-        return;
-    struct agreement *oldest = TAILQ_FIRST(&ledger->agreements);
-    while (is_in_use(ledger, oldest))
-        oldest = TAILQ_NEXT(oldest, link);
-    agreement_free(ledger, oldest);
+    if (ledger->agreement_count > LEDGER_AGREEMENTS)
+        forget_oldest(ledger);
 }
 
 static void establish_pending(struct registration *registration, usec_t at)

@@ -105,6 +105,19 @@ const struct step *guards_running(const struct judge *judge);
 /* Ends the guards that last as long as the case. */
 void guards_end(struct judge *judge);
 
+/* claims.c */
+struct claim {
+    struct lane *lane;
+    const struct step *step; /* NULL if there is none */
+};
+/* Whether it is an `expect` that may still be met. */
+bool step_is_open(const struct judge *judge, const struct step *step);
+struct claim claim_find(struct judge *judge, const struct sighting *seen, enum form form);
+/* A UE that calls without registering has left steps out, but its call can still be judged. */
+struct claim claim_later_call(struct judge *judge, const struct sighting *seen, enum form form);
+/* Gives up the optional steps before the claimed one or, for a jump, all of them. */
+void claim_skip_to(struct claim claim, bool is_jump, int row);
+
 /* heard.c, said.c: a new message from the UE, and one from the network. */
 void judge_heard(struct judge *judge, const struct sighting *seen);
 void judge_heard_again(struct judge *judge, const struct sighting *seen);

@@ -1,10 +1,5 @@
-/* A message from the UE: which step it is, or what it means beside the sequence. */
+/* Judges a message from the UE, as its step or beside the sequence. */
 #include "scenario/docket.h"
-
-struct claim {
-    struct lane *lane;
-    const struct step *step;
-};
 
 /* One message on its way through the rules. */
 struct hearing {
@@ -55,113 +50,6 @@ static void examine(struct hearing *hearing, enum form form, enum bearer bearer)
     if (judge->ledger->call_count > calls)
         ledger_classify_call(judge->ledger, form_is_invite(form) && form != FORM_ORDINARY_INVITE,
                              form == FORM_ANONYMOUS_INVITE);
-}
-
-static bool fits_register(const struct step *step, enum form form)
-{
-    if (form == FORM_RESYNC || form == FORM_MAC_FAILURE)
-        return false;
-    /* A refresh sent in clear, or a first REGISTER with an old nonce, is that step done wrong. */
-    if (step->form == FORM_REGISTER || step->form == FORM_REFRESH)
-        return form == FORM_REGISTER || form == FORM_REFRESH;
-    return step->form == FORM_COUNT || step->form == form;
-}
-
-static bool is_other_package(const struct message *request)
-{
-    static const char *const packages[] = {"presence",   "presence.winfo", "message-summary",
-                                           "conference", "dialog",         "ua-profile",
-                                           "xcap-diff"};
-    for (size_t i = 0; i < COUNT(packages); i++)
-        if (message_lists(request, "Event", packages[i]))
-            return true;
-    return false;
-}
-
-static bool fits(const struct judge *judge, const struct step *step, const struct sighting *seen,
-                 enum form form)
-{
-    const struct message *message = seen->message;
-    if (step->status) {
-        const struct message *request = judge->outcomes[step->request].seen.message;
-        const int status = message_status(message);
-        return request && response_answers(message, request) &&
-               (step->status >= 200 ? status >= 200 : status == step->status);
-    }
-    if (step->is_repeat || !message_is_request(message, step->subject))
-        return false;
-    if (form_is_register(form))
-        return fits_register(step, form) &&
-               (step->bearer == BEARER_COUNT || step->bearer == judge_bearer_of(judge, seen));
-    if (step->form == FORM_SUBSCRIBE)
-        return !is_other_package(message);
-    return !form_is_invite(step->form) || form_is_invite(form);
-}
-
-/* Nothing that the network does lies between neighbouring `expect` steps, so any may come first. */
-static bool is_transparent(const struct judge *judge, const struct step *step)
-{
-    const bool answers_optional = step->kind == STEP_SEND && step->status &&
-                                  judge->steps[step->request].optional &&
-                                  judge->outcomes[step->request].state == STATE_PENDING;
-    return step->kind == STEP_EXPECT || step->kind == STEP_RADIO || answers_optional ||
-           !step_applies(judge, step);
-}
-
-static bool is_open(const struct judge *judge, const struct step *step)
-{
-    return step->kind == STEP_EXPECT && outcome_of(judge, step)->state == STATE_PENDING &&
-           step_applies(judge, step);
-}
-
-static const struct step *next_of(const struct judge *judge, const struct step *step)
-{
-    return step->next == NO_STEP ? NULL : &judge->steps[step->next];
-}
-
-static struct claim find_claim(struct judge *judge, const struct sighting *seen, enum form form)
-{
-    for (size_t i = 0; i < judge->lane_count; i++)
-        for (const struct step *step = lane_step(&judge->lanes[i]);
-             step && is_transparent(judge, step); step = next_of(judge, step))
-            if (is_open(judge, step) && fits(judge, step, seen, form))
-                return (struct claim){&judge->lanes[i], step};
-    return (struct claim){0};
-}
-
-/* A UE that calls without registering has left steps out, but its call can still be judged. */
-static struct claim find_later_call(struct judge *judge, const struct sighting *seen,
-                                    enum form form)
-{
-    struct lane *lane = &judge->lanes[0];
-    const struct step *first = judge->lane_count && form_is_invite(form) ? lane_step(lane) : NULL;
-    if (!first || first->kind != STEP_EXPECT || first->in_preamble || judge->blind_at != NEVER)
-        return (struct claim){0};
-    for (const struct step *step = first;
-         step && step->kind != STEP_UE && step->kind != STEP_PARALLEL; step = next_of(judge, step))
-        if (is_open(judge, step) && fits(judge, step, seen, form))
-            return (struct claim){lane, step};
-    return (struct claim){0};
-}
-
-static void skip_to(struct claim claim, bool is_jump, int row)
-{
-    struct judge *judge = claim.lane->judge;
-    for (const struct step *step = lane_step(claim.lane); step != claim.step;
-         step = next_of(judge, step)) {
-        const bool is_missed = is_jump && is_open(judge, step) && !step->optional;
-        if (is_missed) {
-            struct text expected = {0};
-            step_describe(step, &expected);
-            judge_conduct(judge, judge_place(judge, step, row), CONDUCT_STEP, RESULT_FAIL,
-                          text_string(&expected), "the UE went on to INVITE without it");
-            transcript_trouble(&judge->transcript, VERDICT_INCONCLUSIVE, "the UE left steps out");
-            text_free(&expected);
-        }
-        if (outcome_of(judge, step)->state == STATE_PENDING &&
-            (is_jump || (step->optional && !claim.step->optional)))
-            outcome_of(judge, step)->state = STATE_SKIPPED;
-    }
 }
 
 static void check_time(struct claim claim, const struct hearing *hearing)
@@ -251,7 +139,7 @@ static void object_to(const struct hearing *hearing, bool ends_case)
 static void weigh_emergency_register(const struct hearing *hearing, enum form form)
 {
     struct judge *judge = hearing->judge;
-    const struct claim answer = find_claim(judge, hearing->seen, FORM_CHALLENGE_ANSWER);
+    const struct claim answer = claim_find(judge, hearing->seen, FORM_CHALLENGE_ANSWER);
     if (form == FORM_RESYNC || form == FORM_MAC_FAILURE || form == FORM_CHALLENGE_ANSWER)
         return;
     if (answer.step)
@@ -306,8 +194,8 @@ void judge_heard(struct judge *judge, const struct sighting *seen)
 {
     const enum form form = exam_form(judge->ledger, &judge->ue, seen);
     const struct step *ban = guard_against(judge, STEP_FORBID, seen);
-    struct claim claim = ban ? (struct claim){0} : find_claim(judge, seen, form);
-    const bool is_jump = !ban && !claim.step && (claim = find_later_call(judge, seen, form)).step;
+    struct claim claim = ban ? (struct claim){0} : claim_find(judge, seen, form);
+    const bool is_jump = !ban && !claim.step && (claim = claim_later_call(judge, seen, form)).step;
     const int row = judge_record(judge, seen, claim.step, false);
     struct hearing hearing = {
         .judge = judge, .seen = seen, .place = judge_place(judge, claim.step, row)};
@@ -318,7 +206,7 @@ void judge_heard(struct judge *judge, const struct sighting *seen)
     if (judge->is_decided) {
         judge_serve(judge, seen);
     } else if (claim.step) {
-        skip_to(claim, is_jump, row);
+        claim_skip_to(claim, is_jump, row);
         hear_step(claim, &hearing, form);
     } else if (ban) {
         guard_break(judge, ban, seen, row);
@@ -343,7 +231,7 @@ void judge_heard_again(struct judge *judge, const struct sighting *seen)
     }
     for (size_t i = 0; i < judge->lane_count && !claimed; i++) {
         const struct step *step = lane_step(&judge->lanes[i]);
-        if (step && step->is_repeat && is_open(judge, step) &&
+        if (step && step->is_repeat && step_is_open(judge, step) &&
             judge->outcomes[step->request].was_repeated)
             claimed = step;
     }

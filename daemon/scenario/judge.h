@@ -40,6 +40,8 @@ void judge_start(struct judge *judge);
 
 /* `repeat` is a hint: the judge also finds retransmissions itself. */
 void judge_message(struct judge *judge, const struct sighting *seen, bool repeat);
+/* Whether this message, not yet reported, will get a plain 100 Trying at once. */
+bool judge_answers_trying(struct judge *judge, const struct sighting *seen);
 void judge_incident(struct judge *judge, const struct incident *incident);
 void judge_media(struct judge *judge, const struct media_sighting *media);
 /* An action was passed to the driver; the driver has begun the oldest one. */

@@ -29,6 +29,9 @@ struct run {
     struct network *network;
     struct driver *driver;
     bool is_emergency_active, was_told_to_hang_up;
+    /* A 100 Trying leaves before its INVITE is judged, and is reported after that. */
+    struct sighting trying;
+    bool is_sending_trying;
     uint64_t keep_alives[BEARER_COUNT][TRANSPORT_COUNT];
     struct timer next_phase, link_check;
     struct event *finish; /* not a timer, because the run may be freed inside it */
@@ -69,10 +72,23 @@ static void act(void *context, const char *line)
     judge_action(run->judge, line);
 }
 
+/* False if none is waiting. */
+static bool report_trying(struct run *run)
+{
+    const struct sighting trying = run->trying;
+    run->trying.message = NULL;
+    if (trying.message)
+        judge_message(run->judge, &trying, false);
+    message_release(trying.message);
+    return trying.message != NULL;
+}
+
 static enum network_status say(void *context, const struct sighting *request,
                                const struct utterance *utterance, struct err *err)
 {
-    const struct run *run = context;
+    struct run *run = context;
+    if (utterance->status == 100 && report_trying(run))
+        return NETWORK_SENT;
     const enum network_status status = request
                                            ? network_respond(run->network, request, utterance, err)
                                            : network_request(run->network, utterance, err);
@@ -83,7 +99,9 @@ static enum network_status say(void *context, const struct sighting *request,
 
 static bool serve(void *context, const struct sighting *request, struct err *err)
 {
-    return network_serve(((struct run *)context)->network, request, err);
+    struct run *run = context;
+    report_trying(run);
+    return network_serve(run->network, request, err);
 }
 
 static bool activate_emergency(void *context, struct err *err)
@@ -237,9 +255,20 @@ static void on_decided(void *context)
 static void on_message(void *context, const struct sighting *seen, bool repeat)
 {
     struct run *run = context;
+    if (run->is_sending_trying) {
+        sighting_keep(&run->trying, seen);
+        return;
+    }
+    if (seen->from_ue && !repeat && judge_answers_trying(run->judge, seen)) {
+        run->is_sending_trying = true;
+        network_respond(run->network, seen, &(struct utterance){.status = 100}, NULL);
+        run->is_sending_trying = false;
+    }
     if (seen->from_ue)
         recorder_drain(run->recorder);
     judge_message(run->judge, seen, repeat);
+    if (seen->from_ue)
+        report_trying(run);
     if (run->phase == PHASE_HANGING_UP && run->was_told_to_hang_up && !judge_has_call(run->judge))
         timer_start(&run->next_phase, run->clock, 0, switch_off, run);
 }

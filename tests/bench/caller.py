@@ -58,10 +58,11 @@ def on_the_wire(text, **fields):
     return text.format(**fields).replace("\n", "\r\n").encode()
 
 
-def await_200(sip):
-    while not (answer := sip.recv(65535)).startswith(b"SIP/2.0 200"):
-        pass
-    return answer.decode()
+def await_200(sip, branch):
+    while True:
+        answer = sip.recv(65535).decode()
+        if answer.startswith("SIP/2.0 200") and f"z9hG4bK{branch};" in answer:
+            return answer
 
 
 def make_call(sip, **fields):
@@ -71,7 +72,7 @@ def make_call(sip, **fields):
                              cseq=cseq, **fields) + content)
 
     send("INVITE", 1, INVITE, BODY)
-    answer = await_200(sip)
+    answer = await_200(sip, f"INVITE{fields['call']}")
     fields["to"] = re.search(r"\nTo: (.*)\r", answer)[1]
     if contact := re.search(r"\nContact: <(.*?)>", answer):
         fields["target"] = contact[1]
@@ -79,7 +80,7 @@ def make_call(sip, **fields):
         fields["route"] = ", ".join(reversed(routes[1].split(", ")))
     send("ACK", 1)
     send("BYE", 2)
-    await_200(sip)
+    await_200(sip, f"BYE{fields['call']}")
 
 
 def time_to_trying(tap):

@@ -20,7 +20,7 @@ dns=no
 listen=udp:{REMOTE}:5060
 loadmodule "tm.so"
 request_route {{
-    if (method == "ACK") exit;
+    if (method == "ACK") {{ t_check_trans(); exit; }}
     t_newtran();
     if (method == "INVITE") {{ t_reply("100", "Trying"); t_reply("180", "Ringing"); }}
     t_reply("200", "OK");

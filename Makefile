@@ -2,6 +2,8 @@
 
 VERSION := 0.1.0
 JOBS ?= $(shell nproc)
+# Most tests wait more than they compute.
+TEST_WORKERS ?= $(shell echo $$((2 * $(JOBS))))
 MAKEFLAGS += --no-print-directory
 
 LIBRARIES := sofia-sip-ua libevent_core libcrypto libmnl libnl-xfrm-3.0 libxml-2.0 yaml-0.1 jansson
@@ -82,7 +84,7 @@ test:
 	@$(MAKE) -j$(JOBS) all
 	@$(MAKE) -j$(JOBS) SANITIZE=1 test-programs
 	build/asan/unit-tests --timeout 120
-	/usr/bin/python3 -m pytest tests/e2e $(PYTEST_FLAGS)
+	/usr/bin/python3 -m pytest -n $(TEST_WORKERS) --dist loadgroup -ra tests/e2e $(PYTEST_FLAGS)
 
 build/lint/%.ok: %.c .clang-tidy | libraries
 	@mkdir -p $(@D)

@@ -46,7 +46,7 @@ static bool fits(const struct judge *judge, const struct step *step, const struc
 static bool is_transparent(const struct judge *judge, const struct step *step)
 {
     const bool answers_optional = step->kind == STEP_SEND && step->status &&
-                                  step->request != NO_STEP &&
+
                                   judge->steps[step->request].optional &&
                                   judge->outcomes[step->request].state == STATE_PENDING;
     return step->kind == STEP_EXPECT || step->kind == STEP_RADIO || answers_optional ||
@@ -66,11 +66,15 @@ static const struct step *next_of(const struct judge *judge, const struct step *
 
 struct claim claim_find(struct judge *judge, const struct sighting *seen, enum form form)
 {
-    for (size_t i = 0; i < judge->lane_count; i++)
-        for (const struct step *step = lane_step(&judge->lanes[i]);
-             step && is_transparent(judge, step); step = next_of(judge, step))
+    for (size_t i = 0; i < judge->lane_count; i++) {
+        for (int at = judge->lanes[i].at; at != NO_STEP; at = judge->steps[at].next) {
+            const struct step *step = &judge->steps[at];
+            if (!is_transparent(judge, step))
+                break;
             if (step_is_open(judge, step) && fits(judge, step, seen, form))
                 return (struct claim){&judge->lanes[i], step};
+        }
+    }
     return (struct claim){0};
 }
 

@@ -227,11 +227,11 @@ static bool on_event(struct builder *builder, const yaml_event_t *event)
     }
 }
 
-static bool is_indented_with_tab(const char *text, unsigned line)
+static const char *line_at(const char *text, unsigned line)
 {
     while (--line && (text = strchr(text, '\n')))
         text++;
-    return text && text[strspn(text, " -")] == '\t';
+    return text ? text : "";
 }
 
 static bool explain(const struct document *document, const yaml_parser_t *parser, struct err *err)
@@ -241,7 +241,10 @@ static bool explain(const struct document *document, const yaml_parser_t *parser
     if (parser->error == YAML_READER_ERROR)
         for (size_t i = 0; i < parser->problem_offset && text[i]; i++)
             at.line += text[i] == '\n';
-    if (is_indented_with_tab(text, at.line))
+    const char *line = line_at(text, at.line);
+    if (strncmp(line, "```", 3) == 0)
+        return node_fail(&at, err, "a Markdown fence is no part of YAML; remove the ``` lines");
+    if (line[strspn(line, " -")] == '\t')
         return node_fail(&at, err, "a tab in the indentation; YAML takes only spaces there");
     if (!parser->context)
         return node_fail(&at, err, "%s", parser->problem ? parser->problem : "out of memory");

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #define UTF8_MARK "\xef\xbb\xbf"
-enum { DOS_END_OF_FILE = 0x1a };
+enum { DOS_END_OF_FILE = 0x1a, NO_BREAK_SPACE = 0xa0, MOST_ACCENTS_IN_A_ROW = 3 };
 
 static bool starts_with(struct span bytes, const char *mark, size_t size)
 {
@@ -27,48 +27,83 @@ static const char *wide_encoding(struct span bytes)
     return NULL;
 }
 
-/* On failure `out` holds what came before the first invalid byte. */
-static bool convert(const char *encoding, struct span bytes, struct text *out)
+/* Appends what comes before the first invalid byte, and says whether that was all. */
+static bool convert(iconv_t converter, struct span bytes, struct text *out)
 {
-    text_clear(out);
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
-        return false;
     char *in = (char *)bytes.data;
-    for (size_t before = SIZE_MAX; bytes.size && bytes.size < before;) {
+    for (size_t before = SIZE_MAX;
+         (intptr_t)converter != -1 && bytes.size && bytes.size < before;) {
         char chunk[4096], *end = chunk;
         size_t room = sizeof chunk;
         before = bytes.size;
         iconv(converter, &in, &bytes.size, &end, &room);
         text_add(out, chunk, sizeof chunk - room);
     }
-    iconv_close(converter);
     return bytes.size == 0;
 }
 
-static bool is_ascii(struct span bytes)
+static void close_converter(iconv_t converter)
 {
-    for (size_t i = 0; i < bytes.size; i++)
-        if (bytes.data[i] == 0 || bytes.data[i] >= 0x80)
-            return false;
-    return true;
+    if ((intptr_t)converter != -1)
+        iconv_close(converter);
 }
 
-/* NULL, or the encoding in which the file is damaged. */
+/* The bytes at the start that are all ASCII, or all not. */
+static struct span first_run(struct span bytes)
+{
+    size_t size = 0;
+    while (size < bytes.size && (bytes.data[size] < 0x80) == (bytes.data[0] < 0x80))
+        size++;
+    return (struct span){bytes.data, size};
+}
+
+/* Western words have few accented letters in a row; Cyrillic and Chinese ones have nothing else. */
+static bool looks_western(struct span run)
+{
+    size_t letters = 0;
+    for (size_t i = 0; i < run.size; i++)
+        letters += run.data[i] != NO_BREAK_SPACE;
+    return letters <= MOST_ACCENTS_IN_A_ROW;
+}
+
+/* Run by run, since a file that two editors have saved may hold both encodings. */
+static bool decode_narrow(struct span bytes, struct text *out)
+{
+    iconv_t utf8 = iconv_open("UTF-8", "UTF-8"), western = iconv_open("UTF-8", "WINDOWS-1252");
+    const bool says_utf8 = starts_with(bytes, UTF8_MARK, 3);
+    struct text trial = {0};
+    bool is_good = true;
+    while (is_good && bytes.size) {
+        const struct span run = first_run(bytes);
+        text_clear(&trial);
+        if (run.data[0] < 0x80 || convert(utf8, run, &trial))
+            text_add(out, run.data, run.size);
+        else
+            is_good = !says_utf8 && looks_western(run) && convert(western, run, out);
+        bytes = (struct span){bytes.data + run.size, bytes.size - run.size};
+    }
+    text_free(&trial);
+    close_converter(utf8);
+    close_converter(western);
+    return is_good;
+}
+
+/* NULL, or the encoding in which the file is damaged. `out` then holds what came before. */
 static const char *decode(struct span bytes, struct text *out)
 {
-    if (is_ascii(bytes)) {
+    const char *wide = wide_encoding(bytes);
+    if (wide) {
+        iconv_t converter = iconv_open("UTF-8", wide);
+        const bool is_good = convert(converter, bytes, out);
+        close_converter(converter);
+        return is_good ? NULL : wide;
+    }
+    /* Most files are plain ASCII, and need no converter. */
+    if (bytes.size && bytes.data[0] < 0x80 && first_run(bytes).size == bytes.size) {
         text_add(out, bytes.data, bytes.size);
         return NULL;
     }
-    const char *wide = wide_encoding(bytes);
-    if (wide)
-        return convert(wide, bytes, out) ? NULL : wide;
-    if (convert("UTF-8", bytes, out))
-        return NULL;
-    if (starts_with(bytes, UTF8_MARK, 3))
-        return "UTF-8";
-    return convert("WINDOWS-1252", bytes, out) ? NULL : "UTF-8 or Windows-1252";
+    return decode_narrow(bytes, out) ? NULL : "UTF-8 or Windows-1252";
 }
 
 /* The length of the line end at `at`, or 0. Two conversions in a row leave CR CR LF. */

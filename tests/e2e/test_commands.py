@@ -153,7 +153,9 @@ def test_the_menu_runs_a_case_in_colour_with_a_countdown(tmp_path):
         live.expect("Run which")
         live.say(number)
         first = int(live.expect(r"\x1b\[2m +(\d+) s left")[1])
-        live.expect(rf" {first - 1} s left|\d s left")
+        while (later := int(live.expect(r"(\d+) s left")[1])) == first:
+            pass
+        assert later < first
         assert live.finish(signal.SIGINT) == 3
     (report,) = tmp_path.glob("sosrig-results/*/report.json")
     assert json.loads(report.read_text())["cases"][0]["id"] == "19.5.6"

@@ -48,6 +48,7 @@ Test(document, every_encoding_and_line_end_gives_the_same_text)
                        "a: 1\r\nt: \xc3\xa9\r\n"),
                  "\xc3\xa9");
     expect_title(BYTES("a: 1\rt: \xe9\x80\r"), "\xc3\xa9\xe2\x82\xac");
+    expect_title(BYTES("# caf\xe9\nt: \xc3\xa9"), "\xc3\xa9");
     expect_title(BYTES("a: 1\r\r\nt: x\r\r\n\x1a"), "x");
     expect_title(BYTES("\xff\xfe#\0\r\0\n\0t\0:\0 \0\xe9\0"), "\xc3\xa9");
     expect_title(BYTES("\xfe\xff\0#\0\n\0t\0:\0 \0\xe9"), "\xc3\xa9");
@@ -74,6 +75,8 @@ Test(document, mistakes_are_named_with_their_line)
                          "a: 1\nb: \xe9"),
                    "t.yaml:2: ", "not valid UTF-8");
     expect_refusal(BYTES("a: &x [*x]"), "t.yaml:1: ", "no anchor");
+    expect_refusal(BYTES("a: 1\nb: \xf2\xe5\xf1\xf2"), "t.yaml:2: ", "save it as UTF-8");
+    expect_refusal(BYTES("```yaml\na: 1\n```"), "t.yaml:1: ", "Markdown");
     expect_refusal(BYTES("- a"), "t.yaml:1: ", "not a map");
     expect_refusal(BYTES(""), "t.yaml:1: ", "empty");
 }

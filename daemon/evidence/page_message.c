@@ -36,7 +36,7 @@ static void write_part(struct text *out, const char *start, size_t length,
     if (result <= CHECK_WARN)
         html(out, "<mark class=\"%s\">%s</mark>", report_result_names[result], part);
     else
-        html(out, "%s", part);
+        html(out, "<span>%s</span>", part);
     free(part);
 }
 

@@ -42,8 +42,9 @@ Test(report, the_offending_header_is_marked_under_its_compact_name_and_across_fo
                         "{'result': 'fail', 'message': 0, 'header': 'Contact'},"
                         "{'result': 'warn', 'message': 0, 'header': 'Request-URI'}],"
                         "'messages': [{'text': 'BYE x\\nTo: a\\nm: <b>\\n ;c\\n\\nContact: d'}]}");
-    EXPECT_IN(page, "<pre><mark class=\"warn\">BYE x\n</mark>To: a\n"
-                    "<mark class=\"fail\">m: &lt;b&gt;\n ;c\n</mark>\nContact: d</pre>");
+    EXPECT_IN(page,
+              "<pre><mark class=\"warn\">BYE x\n</mark><span>To: a\n</span>"
+              "<mark class=\"fail\">m: &lt;b&gt;\n ;c\n</mark><span>\nContact: d</span></pre>");
     free(page);
 }
 

@@ -96,7 +96,8 @@ static enum status conclude(struct follower *follower, const char *out)
 
 enum status client_follow(struct client *client, unsigned run, bool is_own, const char *out)
 {
-    static const struct viewer_handlers handlers = {on_answer, on_action, cancel, leave, true};
+    const struct viewer_handlers handlers = {on_answer, on_action, cancel, leave,
+                                             is_own ? SEAT_OWNER : SEAT_VISITOR};
     struct follower follower = {site_new_loop(), client, NULL, run, is_own, NULL};
     follower.viewer = viewer_open(follower.loop, &handlers, &follower);
     struct signals *signals = signals_watch(follower.loop, on_signal, &follower);

@@ -187,8 +187,8 @@ static bool check_configuration(struct checkup *checkup, const struct arguments 
     struct config *config = site_load_config(given, &err);
     const bool is_valid = config && config_bench(config, name, &err);
     if (!is_valid)
-        checkup_tell(checkup, HEALTH_PROBLEM, "correct it; `man sosrig.yaml` lists the keys", "%s",
-                     err.text);
+        checkup_tell(checkup, HEALTH_PROBLEM, "correct it; docs/configuration.md lists the keys",
+                     "%s", err.text);
     check_cases(checkup, site_scenarios(config ? config->scenarios : NULL));
     if (is_valid)
         check_files(checkup, config, path);

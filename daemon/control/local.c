@@ -147,7 +147,7 @@ enum status local_run(const struct plan *plan, const char *out, const struct loc
 {
     static const struct batch_handlers batch_handlers = {on_event, on_result, on_finished};
     static const struct viewer_handlers viewer_handlers = {on_answer, on_action, on_quit, NULL,
-                                                           false};
+                                                           SEAT_LOCAL};
     struct err err;
     if (!out && !site_require_privileges(&err))
         return complain(STATUS_TROUBLE, "%s", err.text);

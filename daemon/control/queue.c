@@ -209,8 +209,8 @@ unsigned queue_submit(struct queue *queue, struct plan *plan, const char *user, 
                           .folder = store_path(queue->store, number, NULL),
                           .ending = "finished"};
     TAILQ_INSERT_TAIL(&queue->tasks, task, link);
-    complain(STATUS_OK, "run %u queued by %s on bench %s: %s", number, user, plan->bench.name,
-             field_string(record, "title"));
+    complain(STATUS_OK, "run %u queued by %s on bench %s%s: %s", number, user, plan->bench.name,
+             plan->isolated ? ", confirmed as isolated" : "", field_string(record, "title"));
     start_next(queue, plan->bench.name);
     return number;
 }

@@ -16,6 +16,7 @@
 
 struct wait {
     struct err text;
+    char step[64];
     usec_t began, ends; /* `ends` is 0 while there is none */
     bool is_told;
 };
@@ -31,7 +32,8 @@ struct viewer {
     struct wait wait;
     struct lines *input; /* NULL until it is needed */
     unsigned question;   /* the open one, or 0 */
-    bool needs_yes, is_serving, takes_actions, input_has_ended;
+    usec_t asked_at;
+    bool needs_yes, is_serving, takes_actions, input_is_terminal, input_has_ended;
 };
 
 void viewer_put(struct viewer *viewer, struct text *text)
@@ -82,7 +84,7 @@ static void answer(struct viewer *viewer, bool yes)
     const unsigned question = viewer->question;
     viewer->question = 0;
     listen_if_needed(viewer);
-    if (!isatty(STDIN_FILENO) || viewer->input_has_ended)
+    if (!viewer->input_is_terminal || viewer->input_has_ended)
         say(viewer, COLOUR_NONE, yes ? "yes" : "no", "\n");
     viewer->handlers.answer(viewer->context, question, yes);
 }
@@ -103,15 +105,24 @@ static void on_line(void *context, const char *line)
         viewer->handlers.act(viewer->context, line);
 }
 
-/* A dropped SSH connection also ends the input, and must not answer for the operator. */
+/* A dropped SSH connection also ends the input, and must not answer for the operator. Only a run
+ * that was started with no input at all is refused its isolation, rather than left to wait. */
+static bool silence_means_no(struct viewer *viewer)
+{
+    if (viewer->handlers.seat != SEAT_OWNER)
+        return viewer->handlers.seat == SEAT_LOCAL;
+    return viewer->needs_yes && !viewer->input_is_terminal && screen_flush(viewer->screen) &&
+           clock_now(viewer->clock) - viewer->asked_at < SECOND;
+}
+
 static void on_input_ended(void *context)
 {
     struct viewer *viewer = context;
     viewer->input_has_ended = true;
-    if (viewer->question && viewer->handlers.is_remote && !viewer->needs_yes)
-        say(viewer, COLOUR_NONE, "(no input here: answer through `sosrig attach`)", "\n");
-    else if (viewer->question)
+    if (viewer->question && silence_means_no(viewer))
         answer(viewer, false);
+    else if (viewer->question)
+        say(viewer, COLOUR_NONE, "(no input here: answer through `sosrig attach`)", "\n");
 }
 
 /* Otherwise standard input is left to whoever shares it. */
@@ -129,9 +140,10 @@ static void listen_if_needed(struct viewer *viewer)
 static void show_question(struct viewer *viewer, const json_t *event)
 {
     viewer->question = field_count(event, "question");
+    viewer->asked_at = clock_now(viewer->clock);
     viewer->needs_yes = json_is_true(json_object_get(event, "confirm"));
     /* A key that was pressed too early answers nothing. */
-    if (isatty(STDIN_FILENO) && tcgetpgrp(STDIN_FILENO) == getpgrp())
+    if (viewer->input_is_terminal && tcgetpgrp(STDIN_FILENO) == getpgrp())
         tcflush(STDIN_FILENO, TCIFLUSH);
     say(viewer, COLOUR_YELLOW, "? ", "");
     say(viewer, COLOUR_BOLD, field_string(event, "text"),
@@ -178,6 +190,7 @@ static void note_wait(struct viewer *viewer, const json_t *row)
     const double seconds = json_number_value(json_object_get(row, "seconds"));
     const char *step = field_string(row, "step");
     viewer->wait = (struct wait){.began = now};
+    string_copy(viewer->wait.step, sizeof viewer->wait.step, step);
     viewer->wait.ends = seconds > 0 && seconds < 1e9 ? now + (usec_t)(seconds * SECOND) : 0;
     fail(&viewer->wait.text, "%s%s%s%s", field_string(row, "text"), *step ? " (step " : "", step,
          *step ? ")" : "");
@@ -199,7 +212,10 @@ static void show_case_event(struct viewer *viewer, const char *kind, const json_
         viewer->wait.ends = 0;
         ladder_verdict(out, event);
     } else {
-        ladder_row(out, kind, json_object_get(event, "row"));
+        const json_t *row = json_object_get(event, "row");
+        if (viewer->wait.step[0] && string_is(field_string(row, "step"), viewer->wait.step))
+            viewer->wait.ends = 0;
+        ladder_row(out, kind, row);
     }
     if (out == &direct || ends)
         viewer_put(viewer, out);
@@ -239,6 +255,7 @@ struct viewer *viewer_open(struct event_base *loop, const struct viewer_handlers
     viewer->context = context;
     viewer->clock = clock_new(loop, 1);
     viewer->screen = screen_open();
+    viewer->input_is_terminal = isatty(STDIN_FILENO);
     timer_start(&viewer->tick, viewer->clock, TICK, on_tick, viewer);
     return viewer;
 }

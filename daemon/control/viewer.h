@@ -7,6 +7,9 @@
 struct event_base;
 struct viewer;
 
+/* Whose run it is. In the daemon, someone else can answer what standard input cannot. */
+enum seat { SEAT_LOCAL, SEAT_OWNER, SEAT_VISITOR };
+
 struct viewer_handlers {
     void (*answer)(void *context, unsigned question, bool yes);
     /* A line for the UE of `serve`. */
@@ -15,8 +18,7 @@ struct viewer_handlers {
     void (*quit)(void *context);
     /* Nobody reads standard output any more. May be NULL. */
     void (*deserted)(void *context);
-    /* Someone else can answer a question that standard input cannot. */
-    bool is_remote;
+    enum seat seat;
 };
 
 struct viewer *viewer_open(struct event_base *loop, const struct viewer_handlers *handlers,

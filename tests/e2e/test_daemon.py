@@ -13,8 +13,9 @@ import threading
 
 import pytest
 
-from live import Daemon, descendants, wait_until_gone
+from live import Daemon, descendants, wait_until, wait_until_gone
 from rig import ROOT, SOSRIG, reference_ue
+from soak import measure
 
 CASE = (ROOT / "scenarios/19.1.1.yaml").read_text()
 TWO_BENCHES = "format: 1\nbenches: {a: , b: }\n"
@@ -113,12 +114,18 @@ def test_after_a_crash_finished_runs_are_whole_and_the_others_are_marked(daemon,
     assert daemon.sosrig("run", "19.1.1", "--speed", 5).stdout.startswith("Run 4\n")
 
 
-def test_old_results_make_way():
+def test_old_results_make_way_and_runs_leave_nothing_behind():
+    def holds():
+        held = measure(daemon.process.pid)
+        return held["descriptors"], held["namespaces"], held["children"]
+
     with Daemon("format: 1\nkeep-runs: 2\n") as daemon:
+        idle = holds()
         for _ in range(4):
-            daemon.ask("run", cases=["19.1.1"], speed=5)
+            assert daemon.ask("run", cases=["19.1.1"], speed=5)[-1]["verdict"] == "pass"
         assert list(daemon.states()) == [3, 4]
         assert sorted(path.name for path in (daemon.state / "runs").iterdir()) == ["3", "4"]
+        wait_until(lambda: holds() == idle, "the daemon held no more than at its start")
 
 
 def test_a_full_disk_fails_the_run_and_not_the_daemon(tmp_path):

@@ -5,6 +5,7 @@ import os
 import pty
 import re
 import signal
+import subprocess
 import threading
 import tty
 
@@ -187,6 +188,16 @@ def test_a_question_outlasts_a_dropped_connection(lab):
         assert "REGISTER" in second.text[:second.text.index("? Dial")]
         assert [case["verdict"] for case in daemon.report(1)["cases"]] == ["pass"]
         assert "last: " in (daemon.state / "sqn-001010123456789").read_text()
+
+
+def test_only_a_run_started_without_input_is_refused_its_isolation(lab):
+    with Daemon(lab.config("prompt"), lab.prefix) as daemon:
+        unattended = daemon.sosrig("run", "19.1.1", stdin=subprocess.DEVNULL)
+        assert unattended.returncode == 3 and "--isolated" in unattended.stderr
+        daemon.ask("run", cases=["19.1.1"], detach=True)
+        with Live("sh", "-c", f"exec {SOSRIG} attach </dev/null", env=daemon.environment) as visitor:
+            visitor.expect("no input here")
+        assert "asks: A UE whose" in daemon.sosrig("status").stdout
 
 
 def test_a_link_that_goes_down_is_not_the_ues_fault(lab):

@@ -30,6 +30,7 @@ struct backend {
     bool (*add)(void *self, struct installed_set *set, uint32_t lifetime, struct err *err);
     bool (*renew)(void *self, struct installed_set *set, uint32_t lifetime, struct err *err);
     void (*remove)(void *self, struct installed_set *set);
+    void (*flush)(void *self); /* may be NULL */
 };
 
 extern const struct backend kernel_backend, user_backend;

@@ -177,3 +177,9 @@ void ipsec_remove(struct ipsec *ipsec, const struct sa_set *set)
     if (installed)
         uninstall(ipsec, installed);
 }
+
+void ipsec_flush(struct ipsec *ipsec)
+{
+    if (ipsec->backend->flush)
+        ipsec->backend->flush(ipsec->self);
+}

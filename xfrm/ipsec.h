@@ -37,3 +37,5 @@ bool ipsec_add(struct ipsec *ipsec, const struct sa_set *set, uint32_t lifetime,
 bool ipsec_renew(struct ipsec *ipsec, const struct sa_set *set, uint32_t lifetime, struct err *err);
 /* What sockets have already written, such as the RST of a connection just closed, is still sent. */
 void ipsec_remove(struct ipsec *ipsec, const struct sa_set *set);
+/* Sends what sockets have written now, rather than in the loop's next turn. */
+void ipsec_flush(struct ipsec *ipsec);

@@ -131,5 +131,5 @@ static void kernel_remove(void *self, struct installed_set *set)
     free(state);
 }
 
-const struct backend kernel_backend = {kernel_open, kernel_close, kernel_guard, kernel_unguard,
-                                       kernel_add,  kernel_renew, kernel_remove};
+const struct backend kernel_backend = {kernel_open, kernel_close, kernel_guard,  kernel_unguard,
+                                       kernel_add,  kernel_renew, kernel_remove, NULL};

@@ -149,13 +149,18 @@ static bool user_add(void *self, struct installed_set *set, uint32_t lifetime, s
     return user_renew(self, set, lifetime, err);
 }
 
+static void user_flush(void *self)
+{
+    detour_drain(((struct user *)self)->detour);
+}
+
 static void user_remove(void *self, struct installed_set *set)
 {
     struct user_set *state = set->state;
-    detour_drain(((struct user *)self)->detour);
+    user_flush(self);
     esp_codec_free(state->codec);
     free(state);
 }
 
-const struct backend user_backend = {user_open, user_close, user_guard, user_unguard,
-                                     user_add,  user_renew, user_remove};
+const struct backend user_backend = {user_open, user_close, user_guard,  user_unguard,
+                                     user_add,  user_renew, user_remove, user_flush};

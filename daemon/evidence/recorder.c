@@ -2,6 +2,7 @@
 
 #include "evidence/case_files.h"
 #include "evidence/dissector.h"
+#include "evidence/table.h"
 #include "evidence/tap.h"
 
 #include <event2/event.h>
@@ -11,6 +12,7 @@ enum { PACKETS_PER_TURN = 64, PACKETS_PER_DRAIN = 4096 };
 /* Of scenario time, for a whole bench: twenty times what a call needs. Each message drains the
  * taps, so without it a flood would keep the loop there. The kernel drops and counts the rest. */
 enum { PACKETS_PER_SECOND = 2000, PACKETS_IN_A_BURST = 2048 };
+enum { ARRIVALS_KEPT = 64 };
 
 /* Waits for its handler, which thus never runs inside the dissector. */
 struct news {
@@ -33,6 +35,7 @@ struct recorder {
     struct event *later;
     struct dissector *dissector;
     struct case_files *files; /* NULL if it only watches */
+    struct table *arrivals;   /* times, by the hash of a message that was not yet asked for */
     STAILQ_HEAD(, news) news;
     usec_t latest;      /* real time since the clock's start, of the last thing written */
     usec_t spent_until; /* the time up to which PACKETS_PER_SECOND is used up */
@@ -41,10 +44,19 @@ struct recorder {
     bool is_finished;
 };
 
+static struct table_key key_of(const struct message *message)
+{
+    return (struct table_key){.tag = hash_bytes(0, message->bytes)};
+}
+
 static void on_message(void *context, unsigned device, const struct sighting *sighting)
 {
     (void)device;
-    case_files_mark_message(((struct recorder *)context)->files, sighting->message);
+    struct recorder *recorder = context;
+    const struct table_key key = key_of(sighting->message);
+    case_files_mark_message(recorder->files, sighting->message);
+    if (sighting->from_ue && !table_find(recorder->arrivals, &key))
+        *(usec_t *)table_get(recorder->arrivals, &key) = sighting->at;
 }
 
 static void on_plain(void *context, const struct ip_packet *packet)
@@ -93,10 +105,20 @@ static enum bearer bearer_on_shared_link(const struct recorder *recorder,
 
 /* The kernel stamps packets by the wall clock. Only their age is taken from that, and kept within
  * what is possible, so that a step of the wall clock cannot disturb the order. */
+static usec_t real_time_of(const struct recorder *recorder, usec_t wall_time)
+{
+    usec_t now, age;
+    /* Again, if the process was preempted between its two clocks. */
+    do {
+        now = real_now(recorder);
+        age = tap_wall_time() - wall_time;
+    } while (real_now(recorder) - now > MILLISECOND);
+    return now - (age > 0 ? age : 0);
+}
+
 static void record(struct recorder *recorder, enum bearer bearer, const struct tapped *tapped)
 {
-    const usec_t age = tap_wall_time() - tapped->wall_time;
-    const usec_t at = real_now(recorder) - (age > 0 ? age : 0);
+    const usec_t at = real_time_of(recorder, tapped->wall_time);
     if (at > recorder->latest)
         recorder->latest = at;
     struct ip_packet packet;
@@ -207,6 +229,7 @@ struct recorder *recorder_open(struct clock *clock, const struct wiring *wiring,
                                   .spent_until = INT64_MIN,
                                   .emergency_pool = plan->bearers[BEARER_EMERGENCY].pool};
     STAILQ_INIT(&recorder->news);
+    recorder->arrivals = table_new(ARRIVALS_KEPT, sizeof(usec_t), NULL);
     recorder->later = event_new(clock_loop(clock), -1, 0, on_turn, recorder);
     recorder->dissector = dissector_new(&(struct dissector_setup){
         .is_live = true,
@@ -244,6 +267,7 @@ void recorder_free(struct recorder *recorder)
         tap_close(recorder->taps[i].fd);
     }
     event_free(recorder->later);
+    table_free(recorder->arrivals);
     dissector_free(recorder->dissector);
     case_files_free(recorder->files);
     free(recorder);
@@ -260,6 +284,16 @@ void recorder_drain(struct recorder *recorder)
 {
     catch_up(recorder);
     tell_news(recorder);
+}
+
+void recorder_find_arrival(struct recorder *recorder, const struct message *message, usec_t *at)
+{
+    const struct table_key key = key_of(message);
+    usec_t *arrival = table_find(recorder->arrivals, &key);
+    if (!arrival)
+        return;
+    *at = *arrival;
+    table_remove(recorder->arrivals, arrival);
 }
 
 void recorder_add_sas(struct recorder *recorder, enum bearer bearer, const struct sa_set *set)

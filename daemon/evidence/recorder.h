@@ -25,6 +25,9 @@ void recorder_free(struct recorder *recorder);
 /* Handles the packets that have arrived so far, now. The only call that runs the handlers, apart
  * from the loop itself. */
 void recorder_drain(struct recorder *recorder);
+/* When a recent message from the UE reached the wire, which a busy loop learns only later. Leaves
+ * `at` alone if the taps have not seen it. */
+void recorder_find_arrival(struct recorder *recorder, const struct message *message, usec_t *at);
 /* Called before the 401 that announces the set is sent. */
 void recorder_add_sas(struct recorder *recorder, enum bearer bearer, const struct sa_set *set);
 /* Puts a line of text into wire.pcapng at the present time, which a reader gets back in order. */

@@ -49,8 +49,12 @@ static void on_received(void *context, const struct message *message, const stru
 static void on_sent(void *context, const struct message *message, const struct flow *flow,
                     bool repeat)
 {
-    const struct network *network = ((struct site *)context)->network;
-    struct sighting seen = sighting_at(context, message, flow, false);
+    const struct site *site = context;
+    const struct network *network = site->network;
+    struct sighting seen = sighting_at(site, message, flow, false);
+    /* The UE's timers start when this is on the wire, so a busy loop must not hold it back. */
+    if (seen.in_esp && site->ipsec)
+        ipsec_flush(site->ipsec);
     /* The UE may have run since, and must not seem early for that. */
     seen.at = repeat ? seen.at : network->sending_since;
     network->handlers.message(network->context, &seen, repeat);

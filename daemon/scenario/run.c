@@ -264,9 +264,12 @@ static void on_message(void *context, const struct sighting *seen, bool repeat)
         network_respond(run->network, seen, &(struct utterance){.status = 100}, NULL);
         run->is_sending_trying = false;
     }
+    struct sighting timed = *seen;
     if (seen->from_ue)
         recorder_drain(run->recorder);
-    judge_message(run->judge, seen, repeat);
+    if (seen->from_ue && !repeat)
+        recorder_find_arrival(run->recorder, seen->message, &timed.at);
+    judge_message(run->judge, &timed, repeat);
     if (seen->from_ue)
         report_trying(run);
     if (run->phase == PHASE_HANGING_UP && run->was_told_to_hang_up && !judge_has_call(run->judge))

@@ -285,6 +285,27 @@ Test(recorder, notes_keep_their_order_and_comments_never_come_back)
         strstr(transcript_of(bench.paths[1], (struct capture_keys){0}), "give the wire.pcapng"));
 }
 
+Test(recorder, a_message_has_the_time_at_which_it_came_however_late_the_loop_is)
+{
+    start();
+    const struct sa_set *set = &bench.sets[BEARER_NORMAL];
+    const char *text = staged_request("OPTIONS sip:ims.test", "a", "");
+    const struct message *message =
+        message_parse((struct span){(const uint8_t *)text, strlen(text)});
+    const struct addr pcscf = addr_with_port(&set->network.ip, SIP_PORT);
+    const int fd = bound_socket(wiring_ue_netns(bench.wiring), SOCK_DGRAM, &set->ue.ip);
+    const usec_t before = clock_now(bench.clock);
+    send_word(fd, &pcscf, text);
+    usleep(500 * MILLISECOND);
+    const usec_t handled = clock_now(bench.clock);
+    usec_t at = -1;
+    recorder_drain(bench.recorder);
+    recorder_find_arrival(bench.recorder, message, &at);
+    cr_assert(at >= before - MILLISECOND && at < handled - 100 * MILLISECOND);
+    message_release(message);
+    close(fd);
+}
+
 Test(recorder, a_full_disk_fails_the_finish)
 {
     struct err err;

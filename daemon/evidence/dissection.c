@@ -1,8 +1,12 @@
 #include "evidence/dissection.h"
 
-#include "evidence/table.h"
-
 #include <stdio.h>
+
+struct table_key twin_key(const struct segment *segment)
+{
+    return (struct table_key){segment->source, segment->destination,
+                              hash_bytes(segment->sequence, segment->data) + segment->flags};
+}
 
 struct device_state *device_state(const struct passage *passage, const struct place *place)
 {

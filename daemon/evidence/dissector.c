@@ -1,7 +1,6 @@
 #include "evidence/dissection.h"
 #include "evidence/fragments.h"
 #include "evidence/streams.h"
-#include "evidence/table.h"
 #include "sip/stream.h"
 
 #include <netinet/in.h>
@@ -9,8 +8,6 @@
 /* Entries in each table. */
 enum { LIVE_LIMIT = 128, CAPTURE_LIMIT = 8192 };
 enum { MAX_TUNNELS = 2 };
-/* Well below the 500 ms after which SIP first retransmits. */
-static const usec_t twin_window = 100 * MILLISECOND;
 
 static bool place_segment(const struct passage *passage, const struct segment *way,
                           struct place *place)
@@ -109,6 +106,7 @@ struct dissector *dissector_new(const struct dissector_setup *setup)
     dissector->streams =
         streams_new(limit / 2, &(struct streams_handlers){on_frame, on_broken, on_hole});
     dissector->twins = table_new(limit, sizeof(usec_t), NULL);
+    dissector->suspects = table_new(limit, sizeof(struct suspect), NULL);
     dissector->devices = table_new(limit, sizeof(struct device_state), NULL);
     dissector->media_ports = table_new(limit, 0, NULL);
     dissector->media_flows = table_new(limit, 0, NULL);
@@ -124,6 +122,7 @@ void dissector_free(struct dissector *dissector)
     fragments_free(dissector->fragments);
     streams_free(dissector->streams);
     table_free(dissector->twins);
+    table_free(dissector->suspects);
     table_free(dissector->devices);
     table_free(dissector->media_ports);
     table_free(dissector->media_flows);
@@ -140,50 +139,34 @@ struct keyring *dissector_keyring(const struct dissector *dissector)
     return dissector->keyring;
 }
 
-/* Whether this packet was seen just now, at another point of its path. Checksums are left out,
- * since offloading fills them in on the way. No sender repeats an ESP packet, however late. */
+/* Whether this packet was seen just now, at another point of its path. `segment` is NULL for ESP,
+ * which no sender repeats, however late. */
 static bool is_twin(const struct passage *passage, const struct segment *segment)
 {
     const struct ip_packet *ip = &passage->ip;
     const struct table_key key =
-        segment ? (struct table_key){segment->source, segment->destination,
-                                     hash_bytes(segment->sequence, segment->data) + segment->flags}
+        segment ? twin_key(segment)
                 : (struct table_key){ip->source, ip->destination, hash_bytes(0, ip->payload)};
     usec_t *seen = table_find(passage->dissector->twins, &key);
-    const usec_t window = passage->bearer == BEARER_UNNAMED ? twin_window : 0;
+    const usec_t window = passage->bearer == BEARER_UNNAMED ? TWIN_WINDOW : 0;
     if (seen && (!segment || llabs(passage->at - *seen) <= window))
         return true;
     *(usec_t *)table_get(passage->dissector->twins, &key) = passage->at;
     return false;
 }
 
-/* Reports clear traffic from the UE that reached no socket. */
-static bool is_refused(const struct passage *passage, const struct segment *segment,
-                       const struct place *place)
+static bool is_admitted(const struct passage *passage, const struct segment *segment,
+                        const struct place *place)
 {
-    const bool is_udp = segment->transport == TRANSPORT_UDP;
-    const bool opens = (segment->flags & (SEGMENT_SYN | SEGMENT_ACK)) == SEGMENT_SYN;
-    const uint16_t port = segment->destination.port;
-    const bool guarded = keyring_guards(passage->dissector->keyring, place, &segment->destination);
-    const bool is_sip = looks_like_sip(segment->data);
-    if (!is_udp && !opens && !segment->data.size)
-        return guarded;
-    if ((guarded || is_sip || port == SIP_PORT) && report_if_misrouted(passage, place, "SIP"))
+    const bool is_second_copy = is_twin(passage, segment);
+    if (passage->in_esp) {
+        clear_text_acquit(passage->dissector, segment);
         return true;
-    if (guarded)
-        report_incident(passage, place, INCIDENT_CLEAR_TEXT,
-                        "%s came in clear text, without ESP, from port %u to the protected port %u",
-                        is_udp  ? "a UDP datagram"
-                        : opens ? "a TCP SYN"
-                                : "TCP data",
-                        segment->source.port, port);
-    else if (is_udp && is_sip && port != SIP_PORT && !place->bearer_guessed)
-        report_incident(passage, place, INCIDENT_WRONG_PORT,
-                        "SIP came in clear text to the wrong port, %u; the P-CSCF listens on %u",
-                        port, SIP_PORT);
-    else
+    }
+    if (place && !place->from_ue && clear_text_is_inside_view(passage, segment, place))
         return false;
-    return true;
+    return !is_second_copy &&
+           !(place && place->from_ue && clear_text_is_refused(passage, segment, place));
 }
 
 static void add_segment(struct passage *passage, const struct segment *segment)
@@ -197,10 +180,7 @@ static void add_segment(struct passage *passage, const struct segment *segment)
     const bool placed = place_segment(passage, segment, &place);
     const bool expected = is_for_sip(passage, segment);
     const bool is_sip = (placed && expected) || looks_like_sip(segment->data);
-    /* A decrypted packet is noted too: some hosts show it again, in clear. */
-    if ((placed || is_sip) && is_twin(passage, segment) && !passage->in_esp)
-        return;
-    if (placed && place.from_ue && !passage->in_esp && is_refused(passage, segment, &place))
+    if ((placed || is_sip) && !is_admitted(passage, segment, placed ? &place : NULL))
         return;
     if (passage->ip.is_truncated) {
         if (is_sip)
@@ -269,6 +249,7 @@ void dissector_add(struct dissector *dissector, usec_t at, int bearer,
     struct passage passage = {.dissector = dissector, .at = at, .bearer = bearer, .ip = *packet};
     struct text storage[MAX_TUNNELS + 1] = {0};
     expire_fragments(dissector, at);
+    clear_text_convict(dissector, at);
     for (size_t depth = 0; depth < COUNT(storage); depth++) {
         if (passage.ip.is_fragment &&
             !fragments_add(dissector->fragments, at, &passage.ip, &storage[depth]))
@@ -283,6 +264,7 @@ void dissector_add(struct dissector *dissector, usec_t at, int bearer,
 void dissector_finish(struct dissector *dissector)
 {
     expire_fragments(dissector, INT64_MAX);
+    clear_text_convict(dissector, INT64_MAX);
     if (!dissector->has_messages && dissector->stray_why)
         report_blind(&(struct passage){.dissector = dissector, .at = dissector->stray_at},
                      &(struct place){0}, dissector->stray_why);

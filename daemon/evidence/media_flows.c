@@ -1,6 +1,5 @@
 /* Finds media from a UE: RTP or RTCP from or to a port that SDP announced. */
 #include "evidence/dissection.h"
-#include "evidence/table.h"
 
 #include <string.h>
 

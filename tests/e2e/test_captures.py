@@ -129,6 +129,18 @@ def test_a_capture_in_any_shape_passes_without_claiming_the_bearers(check, passe
         assert "path.bearer" in rules_with(outcome.case, "not-observed"), name
 
 
+@pytest.mark.parametrize("transport", ["udp", "tcp"])
+def test_a_capture_of_all_the_ues_interfaces_passes(run, check, tmp_path, transport):
+    """It has user-space ESP both before and after encryption."""
+    capture, log = tmp_path / "any.pcapng", tmp_path / "dumpcap.log"
+    ue = reference_ue("--transport", transport)
+    run("19.1.1", "--ipsec", "user", "--ue-command",
+        f"dumpcap -q -i any -w {capture} 2>{log} & until grep -qs ^File: {log}; do sleep 0.1; done; "
+        f"{ue}; sleep 0.5; kill $!; wait").assert_all_pass()
+    assert any(row["sip.Method"] for row in tshark(capture, ["sip.Method"], "-Y", "sip.Method == INVITE"))
+    check(capture, "--case", "19.1.1").assert_all_pass()
+
+
 def test_without_a_key_the_case_is_inconclusive_and_esp_sa_supplies_one(check, passed, write):
     arguments = [passed / "wire.pcapng", "--case", "19.1.1", "--config", write("k.yaml", OTHER_K)]
     assert check(*arguments).case["verdict"] == "inconclusive"

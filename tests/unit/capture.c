@@ -114,6 +114,28 @@ Test(capture, an_esp_sa_with_wildcards_and_only_ck_will_do)
     text_free(&table);
 }
 
+Test(capture, a_clear_copy_beside_its_esp_is_no_fault_but_clear_text_alone_is)
+{
+    const struct sa_set set = ipv4_set(aes);
+    struct stage stage = {.link = LINK_RAW};
+    stage_agreement(&stage, &set, "a", "");
+    struct staged request = staged_through(&set, SA_UC_TO_PS, staged_register(&set, "a", ""));
+    struct staged clear = request;
+    clear.sealed_by = NULL;
+    stage_add(&stage, clear);
+    EXPECT_READ(&stage, with_k,
+                AGREEMENT "0 incident 0: a UDP datagram came in clear text, without ESP, from port "
+                          "41001 to the protected port 44000\n");
+    for (int clear_first = 0; clear_first <= 1; clear_first++) {
+        stage_agreement(&stage, &set, "a", "");
+        clear.data = request.data = staged_register(&set, "a", "");
+        stage_add(&stage, clear_first ? clear : request);
+        stage.now -= 499 * MILLISECOND;
+        stage_add(&stage, clear_first ? request : clear);
+        EXPECT_READ(&stage, with_k, AGREEMENT "0 normal? > esp REGISTER\n");
+    }
+}
+
 Test(capture, the_core_gives_keys_and_is_left_out)
 {
     const struct sa_set set = ipv4_set(aes);

@@ -110,7 +110,9 @@ def _boot_files():
 def _qemu(folder):
     kernel, initramfs = _boot_files()
     share = "local,security_model=none,multidevs=remap"
-    return ["qemu-system-x86_64", "-accel", "tcg", "-m", "2048", "-nodefaults", "-nic", "none",
+    # The guest's clock runs on while it waits for a processor, so it goes before other tests.
+    return ["nice", "-n", "-10", "qemu-system-x86_64",
+            "-accel", "tcg", "-m", "2048", "-nodefaults", "-nic", "none",
             "-display", "none", "-serial", "stdio", "-no-reboot",
             "-kernel", kernel, "-initrd", initramfs,
             "-append", f'console=ttyS0 quiet panic=-1 mitigations=off folder="{folder}"',

@@ -1,5 +1,5 @@
 /* What both back ends promise. Each test runs on both IP versions, with every pairing of the back
- * ends that this kernel has; tests/e2e/test_kernel.py runs them again on a kernel with ESP. */
+ * ends that this kernel has; tests/e2e/test_ipsec.py runs them again on a kernel with ESP. */
 #include "xfrm/ipsec.h"
 #include "netns/wiring.h"
 #include "tests/unit/traffic.h"

@@ -3,6 +3,7 @@
 const char *const bearer_names[BEARER_COUNT] = {"normal", "emergency"};
 const char *const transport_names[TRANSPORT_COUNT] = {"UDP", "TCP"};
 const char *const access_names[ACCESS_COUNT] = {"eutran", "utran", "nr"};
+const char *const qop_names[QOP_COUNT] = {"auth", "auth-int", "none"};
 const char *const release_names[RELEASE_COUNT] = {"any", "legacy", "current"};
 
 const char *const option_names[OPTION_COUNT] = {

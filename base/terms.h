@@ -17,6 +17,10 @@ extern const char *const access_names[ACCESS_COUNT];
 enum release { RELEASE_ANY, RELEASE_LEGACY, RELEASE_CURRENT, RELEASE_COUNT };
 extern const char *const release_names[RELEASE_COUNT];
 
+/* What a challenge asks for. Some phones stay silent unless it asks for nothing. */
+enum qop { QOP_AUTH, QOP_AUTH_INT, QOP_NONE, QOP_COUNT };
+extern const char *const qop_names[QOP_COUNT];
+
 /* What a UE declares that it supports (its ICS). A UE without OPTION_IMS_SECURITY uses GIBA. */
 enum ue_option {
     OPTION_IMS_SECURITY,

@@ -59,6 +59,7 @@ struct bench {
     option_set options;
     enum access access; /* for cases that name none */
     enum release release;
+    enum qop qop;
     struct position position;
     double position_limit_m;
     struct suite suites[BENCH_MAX_SUITES]; /* most preferred first */

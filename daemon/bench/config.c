@@ -132,12 +132,15 @@ static bool read_waivers(const struct node *map, const char *const *rules, struc
 static bool read_choices(const struct node *map, struct bench *bench, struct err *err)
 {
     int access = (int)bench->access, release = (int)bench->release, ipsec = (int)bench->ipsec;
+    int qop = (int)bench->qop;
     const bool read =
+        node_choice(node_get(map, "qop"), qop_names, QOP_COUNT, &qop, err) &&
         node_choice(node_get(map, "access"), access_names, ACCESS_COUNT, &access, err) &&
         node_choice(node_get(map, "release"), release_names, RELEASE_COUNT, &release, err) &&
         node_choice(node_get(map, "ipsec"), ipsec_backend_names, IPSEC_BACKEND_COUNT, &ipsec, err);
     bench->access = (enum access)access;
     bench->release = (enum release)release;
+    bench->qop = (enum qop)qop;
     bench->ipsec = (enum ipsec_backend)ipsec;
     return read;
 }
@@ -156,7 +159,7 @@ static bool read_bench(const struct node *map, const char *const *rules, struct 
                        struct err *err)
 {
     const char *const *keys = KEYS("subscriber", "plmn", "domain", "options", "access", "release",
-                                   "location", "ipsec", "algorithms", "timers", "numbers",
+                                   "qop", "location", "ipsec", "algorithms", "timers", "numbers",
                                    "waivers", "ip", "mtu", "bearers", "driver", "hooks");
     *bench = bench_default(4);
     bench->name = map->key;

@@ -24,6 +24,7 @@ struct network_setup {
     size_t suite_count;
     usec_t t1;
     const char *emergency_number;
+    enum qop qop;
 };
 
 struct network_handlers {

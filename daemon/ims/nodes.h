@@ -6,6 +6,7 @@
 #include "sip/agent.h"
 
 #define SCSCF "scscf.3gpp.org"
+#define PATH_FORMAT "<sip:%s;lr>"
 
 /* One namespace. A shared link makes both bearers one site. */
 struct site {

@@ -98,6 +98,20 @@ static void write_dialog(struct text *head, struct network *network, const struc
         text_printf(head, "P-Asserted-Identity: <tel:%s>\r\n", network->setup.emergency_number);
 }
 
+/* A UE trusts a 380 only if it asserts the identity that Path gave (TS 24.229 5.1.6.8.1). */
+static void write_alternative(struct draft *draft, const struct sighting *invite,
+                              const struct utterance *utterance)
+{
+    text_printf(&draft->head, "P-Asserted-Identity: " PATH_FORMAT "\r\n",
+                addr_host(&invite->flow.local).text);
+    if (utterance->variant != VARIANT_EMERGENCY)
+        return;
+    draft->content_type = "application/3gpp-ims+xml";
+    text_puts(&draft->body, "<?xml version=\"1.0\"?>\n<ims-3gpp version=\"1\"><alternative-service>"
+                            "<type>emergency</type><reason/><action>emergency-registration</action>"
+                            "</alternative-service></ims-3gpp>\n");
+}
+
 static void write_reliable(struct draft *draft, struct session *session, int status)
 {
     const bool preconditions =
@@ -136,6 +150,8 @@ enum network_status psap_respond(struct network *network, const struct sighting 
     struct draft draft = draft_response(request, status, session->tag.text);
     draft.body = answer;
     draft.content_type = "application/sdp";
+    if (status == 380)
+        write_alternative(&draft, request, utterance);
     if (forms_dialog && request->message == session->invite.message)
         write_dialog(&draft.head, network, session, utterance);
     if (forms_dialog && (message_is_request(request->message, "INVITE") ||

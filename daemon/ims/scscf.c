@@ -81,10 +81,12 @@ static bool challenge(struct binding *binding, const struct sighting *request, s
     struct association *fresh = NEW(struct association);
     fresh->challenge = aka_make_challenge(&subscriber->secret, rand, sqn, subscriber->amf);
     fresh->keys = aka_derive_keys(&subscriber->secret, rand);
-    text_printf(head,
-                "WWW-Authenticate: Digest realm=\"%s\",nonce=\"%s\",algorithm=AKAv1-MD5,"
-                "qop=\"auth\",opaque=\"%s\"\r\n",
-                subscriber->domain, aka_write_nonce(&fresh->challenge).text, random_token().text);
+    text_printf(head, "WWW-Authenticate: Digest realm=\"%s\",nonce=\"%s\",algorithm=AKAv1-MD5",
+                subscriber->domain, aka_write_nonce(&fresh->challenge).text);
+    if (network->setup.qop != QOP_NONE)
+        text_printf(head, ",qop=\"%s\",opaque=\"%s\"", qop_names[network->setup.qop],
+                    random_token().text);
+    text_puts(head, "\r\n");
     return pcscf_propose(binding, fresh, request, head, err);
 }
 
@@ -147,7 +149,7 @@ static void grant(struct binding *binding, const struct sighting *request, usec_
         text_printf(head, "P-Associated-URI: <%s>\r\n", uri_text(home, sip->sip_to->a_url));
     else
         write_identities(head, network->setup.subscriber);
-    text_printf(head, "Path: <sip:%s;lr>\r\n", addr_host(&request->flow.local).text);
+    text_printf(head, "Path: " PATH_FORMAT "\r\n", addr_host(&request->flow.local).text);
     su_home_deinit(home);
 }
 

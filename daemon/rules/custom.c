@@ -46,7 +46,7 @@ static bool same_value(const struct exam *exam, const char *item, const char *wa
 {
     if (string_is_nocase(item, wanted))
         return true;
-    if (strchr(wanted, ':') && address_uri(exam, item))
+    if (wanted && strchr(wanted, ':') && address_uri(exam, item))
         return uri_is(address_uri(exam, item), wanted);
     return string_is_nocase(params_split(exam->home, item, ';')[0], wanted);
 }

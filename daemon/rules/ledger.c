@@ -18,9 +18,7 @@ bool response_answers(const struct message *response, const struct message *requ
 
 struct ledger *ledger_new(void)
 {
-    struct ledger *ledger = NEW(struct ledger);
-    TAILQ_INIT(&ledger->agreements);
-    return ledger;
+    return NEW(struct ledger);
 }
 
 static void agreement_free(struct agreement *agreement)
@@ -50,10 +48,8 @@ void ledger_free(struct ledger *ledger)
         message_release(ledger->registrations[i].request);
         message_release(ledger->registrations[i].grant);
     }
-    for (struct agreement *at = TAILQ_FIRST(&ledger->agreements), *next; at; at = next) {
-        next = TAILQ_NEXT(at, link);
-        agreement_free(at);
-    }
+    for (size_t i = 0; i < ledger->agreement_count; i++)
+        agreement_free(ledger->agreements[i]);
     for (size_t i = 0; i < LEDGER_CALLS; i++)
         call_clear(&ledger->calls[i]);
     for (size_t i = 0; i < LEDGER_REQUESTS; i++)
@@ -80,10 +76,9 @@ bool registration_is_active(const struct registration *registration, usec_t at)
 
 const struct agreement *ledger_sas_of(const struct ledger *ledger, const struct sighting *seen)
 {
-    const struct agreement *agreement;
-    TAILQ_FOREACH_REVERSE (agreement, &ledger->agreements, agreement_list, link)
-        if (seen->in_esp && agreement->has_sas && sighting_fits(seen, &agreement->sas))
-            return agreement;
+    for (size_t i = ledger->agreement_count; seen->in_esp && i-- > 0;)
+        if (ledger->agreements[i]->has_sas && sighting_fits(seen, &ledger->agreements[i]->sas))
+            return ledger->agreements[i];
     return NULL;
 }
 
@@ -150,13 +145,13 @@ static bool is_in_use(const struct ledger *ledger, const struct agreement *agree
 
 static void forget_oldest(struct ledger *ledger)
 {
-    struct agreement *oldest = TAILQ_FIRST(&ledger->agreements);
-    while (oldest && is_in_use(ledger, oldest))
-        oldest = TAILQ_NEXT(oldest, link);
-    if (oldest) {
-        TAILQ_REMOVE(&ledger->agreements, oldest, link);
-        agreement_free(oldest);
-    }
+    size_t at = 0;
+    while (is_in_use(ledger, ledger->agreements[at]))
+        at++;
+    struct agreement *oldest = ledger->agreements[at];
+    for (ledger->agreement_count--; at < ledger->agreement_count; at++)
+        ledger->agreements[at] = ledger->agreements[at + 1];
+    agreement_free(oldest);
 }
 
 static void add_challenge(struct ledger *ledger, struct registration *registration,
@@ -165,7 +160,7 @@ static void add_challenge(struct ledger *ledger, struct registration *registrati
     const struct sighting *request = &registration->latest;
     struct agreement *agreement = NEW(struct agreement);
     *agreement = (struct agreement){
-        .number = ++ledger->agreement_count,
+        .number = ++ledger->challenge_count,
         .bearer = request->bearer,
         .request = message_hold(request->message),
         .challenge = message_hold(seen->message),
@@ -180,9 +175,9 @@ static void add_challenge(struct ledger *ledger, struct registration *registrati
     if (registration->pending)
         registration->pending->replaced = seen->at;
     registration->pending = agreement;
-    TAILQ_INSERT_TAIL(&ledger->agreements, agreement, link);
-    if (ledger->agreement_count > LEDGER_AGREEMENTS)
+    if (ledger->agreement_count == LEDGER_AGREEMENTS)
         forget_oldest(ledger);
+    ledger->agreements[ledger->agreement_count++] = agreement;
 }
 
 static void establish_pending(struct registration *registration, usec_t at)

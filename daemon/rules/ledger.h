@@ -11,7 +11,7 @@ enum { LEDGER_CALLS = 4, LEDGER_REQUESTS = 16, LEDGER_AGREEMENTS = 64 };
 
 /* One challenge, and the set of SAs that it announced. */
 struct agreement {
-    TAILQ_ENTRY(agreement) link;
+
     unsigned number; /* from 1 */
     enum bearer bearer;
     const struct message *request, *challenge;
@@ -47,8 +47,9 @@ struct call {
 
 struct ledger {
     struct registration registrations[BEARER_COUNT]; /* by purpose, whatever bearer they used */
-    TAILQ_HEAD(agreement_list, agreement) agreements;
-    unsigned agreement_count;
+    struct agreement *agreements[LEDGER_AGREEMENTS]; /* oldest first */
+    size_t agreement_count;
+    unsigned challenge_count;
     struct call calls[LEDGER_CALLS];
     size_t call_count;
     struct sighting requests[LEDGER_REQUESTS]; /* the network's */

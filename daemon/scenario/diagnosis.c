@@ -147,7 +147,8 @@ static void on_challenge_unanswered(void *context)
 
 void diagnose_challenge(struct judge *judge, int row)
 {
-    const struct agreement *agreement = TAILQ_LAST(&judge->ledger->agreements, agreement_list);
+    const size_t count = judge->ledger->agreement_count;
+    const struct agreement *agreement = count ? judge->ledger->agreements[count - 1] : NULL;
     if (!judge->setup.scenario)
         timer_start(&judge->challenge_watch, judge->setup.clock,
                     judge_patience(judge, judge->setup.bench->timers.wait), on_challenge_unanswered,

@@ -74,9 +74,11 @@ usec_t judge_lateness(const struct judge *judge);
 struct place judge_place(const struct judge *judge, const struct step *step, int message);
 void judge_conduct(struct judge *judge, struct place place, enum conduct conduct,
                    enum result result, const char *expected, const char *actual);
+void judge_decide(struct judge *judge);
+
+/* actions.c */
 /* The line for the driver, with what the bench adds to it. */
 void judge_spell_action(const struct judge *judge, const struct step *step, struct text *line);
-void judge_decide(struct judge *judge);
 
 /* lanes.c */
 void lanes_start(struct judge *judge);

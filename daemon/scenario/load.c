@@ -1,13 +1,11 @@
 /* Reads a case's file, and writes out its procedures and lanes. */
-#include "base/file.h"
 #include "scenario/script.h"
 
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
-enum { MAX_NESTING = 8, MAX_NAME = 32, MAX_PARAMETERS = 16, MAX_PROCEDURES = 64 };
+enum { MAX_NESTING = 8, MAX_NAME = 32 };
 
 #define COMMON_KEYS "step", "name", "if", "unless"
 
@@ -32,94 +30,13 @@ static bool is_name(const char *text)
     return length && length <= MAX_NAME;
 }
 
-static bool read_name(const struct node *node, const char **name, struct err *err)
+bool node_name(const struct node *node, const char **name, struct err *err)
 {
     return node_text(node, name, err) &&
            (!node || is_name(*name) ||
             node_fail(node, err,
                       "%s must be up to %d letters, digits, dots, hyphens or underscores",
                       node->key, MAX_NAME));
-}
-
-static const struct node *add_document(struct scenario *scenario, const char *name,
-                                       struct span bytes, struct err *err)
-{
-    struct document *document = document_parse(name, bytes, err);
-    if (!document)
-        return NULL;
-    scenario->documents =
-        alloc_resize(scenario->documents, scenario->document_count + 1, sizeof(struct document *));
-    scenario->documents[scenario->document_count++] = document;
-    const struct node *root = document_root(document);
-    return node_check_format(root, SCENARIO_FORMAT, err) ? root : NULL;
-}
-
-static bool check_procedure(const struct node *root, struct err *err)
-{
-    static const char *const keys[] = {"format", "procedure", "title", "parameters", "steps", NULL};
-    const struct node *parameters = node_get(root, "parameters");
-    const char *name = NULL;
-    if (!node_check_keys(root, keys, err) || !read_name(node_get(root, "procedure"), &name, err))
-        return false;
-    if (!name || !node_length(node_get(root, "steps")))
-        return node_fail(root, err, "a procedure needs `procedure` and `steps`");
-    return !parameters || (parameters->kind == NODE_MAP && parameters->count <= MAX_PARAMETERS) ||
-           node_fail(parameters, err,
-                     "parameters must be a map of at most %d names with their defaults",
-                     MAX_PARAMETERS);
-}
-
-static const struct node *find_procedure(const struct reader *reader, const struct node *name,
-                                         const char *const *folders)
-{
-    struct scenario *scenario = reader->scenario;
-    for (; folders && *folders; folders++) {
-        const char *path =
-            su_sprintf(scenario->home, "%s/procedures/%s.yaml", *folders, name->text);
-        for (size_t i = 0; i < scenario->document_count; i++)
-            if (string_is(document_root(scenario->documents[i])->file, path))
-                return document_root(scenario->documents[i]);
-        if (access(path, F_OK) != 0 || scenario->document_count > MAX_PROCEDURES)
-            continue;
-        struct text content = {0};
-        const struct node *root =
-            file_read(path, DOCUMENT_MAX_SIZE, &content, reader->err)
-                ? add_document(scenario, path, text_span(&content), reader->err)
-                : NULL;
-        text_free(&content);
-        return root && check_procedure(root, reader->err) ? root : NULL;
-    }
-    node_fail(name, reader->err, "there is no procedure \"%s\" (procedures/%s.yaml)", name->text,
-              name->text);
-    return NULL;
-}
-
-/* Every "$name" in a step must be a parameter, so that a misspelt one is not taken for text. */
-static bool check_parameters(const struct reader *reader, const struct node *step)
-{
-    for (size_t i = 0; i < step->count; i++) {
-        const struct node *value = &step->items[i];
-        if (value->text && value->text[0] == '$' &&
-            !(reader->frame && node_get(reader->frame->defaults, value->text + 1)))
-            return node_fail(value, reader->err, "%s is not among this file's parameters",
-                             value->text);
-    }
-    return true;
-}
-
-const struct node *reader_get(const struct reader *reader, const struct node *map, const char *key)
-{
-    const struct node *value = node_get(map, key);
-    const struct frame *frame = reader->frame;
-    for (; frame && value && value->text && value->text[0] == '$'; frame = frame->caller) {
-        const struct node *given = node_get(frame->call, value->text + 1);
-        value = given ? given : node_get(frame->defaults, value->text + 1);
-        if (value && string_is(value->text, ""))
-            return NULL;
-        if (!given)
-            break;
-    }
-    return value;
 }
 
 bool reader_options(const struct reader *reader, const struct node *list, option_set *options)
@@ -182,14 +99,15 @@ static bool read_call(struct reader *reader, const struct node *node, const char
     const struct node *name = reader_get(reader, node, "do");
     if (!name)
         return node_fail(node, reader->err, "do needs the name of a procedure");
-    const struct node *root = read_name(name, &scope.procedure, reader->err)
-                                  ? find_procedure(reader, name, scope.folders)
+    const struct node *root = node_name(name, &scope.procedure, reader->err)
+                                  ? procedure_find(reader, name, scope.folders)
                                   : NULL;
     if (!root)
         return false;
     const struct frame frame = {reader->frame, node, node_get(root, "parameters")};
-    const char *keys[MAX_PARAMETERS + 6] = {"do", COMMON_KEYS};
-    for (size_t i = 0; frame.defaults && i < frame.defaults->count && i < MAX_PARAMETERS; i++)
+    const char *keys[PROCEDURE_MAX_PARAMETERS + 6] = {"do", COMMON_KEYS};
+    for (size_t i = 0; frame.defaults && i < frame.defaults->count && i < PROCEDURE_MAX_PARAMETERS;
+         i++)
         keys[5 + i] = frame.defaults->items[i].key;
     if (!node_check_keys(node, keys, reader->err))
         return false;
@@ -264,9 +182,9 @@ static bool read_entry(struct reader *reader, const struct node *node, struct sc
     if (++scope.depth > MAX_NESTING)
         return node_fail(node, reader->err, "procedures and parallel lists nest more than %d deep",
                          MAX_NESTING);
-    if (!check_parameters(reader, node) ||
-        !read_name(reader_get(reader, node, "step"), &label, reader->err) ||
-        !read_name(reader_get(reader, node, "name"), &name, reader->err) ||
+    if (!reader_check_parameters(reader, node) ||
+        !node_name(reader_get(reader, node, "step"), &label, reader->err) ||
+        !node_name(reader_get(reader, node, "name"), &name, reader->err) ||
         !reader_options(reader, reader_get(reader, node, "if"), &scope.only_if) ||
         !reader_options(reader, reader_get(reader, node, "unless"), &scope.unless))
         return false;
@@ -335,7 +253,7 @@ static bool read_case(struct reader *reader, const struct node *root, const char
     int access = ACCESS_COUNT;
     if (node_get(root, "procedure"))
         return node_fail(root, err, "this is a procedure, which a case runs with `do`");
-    if (!node_check_keys(root, keys, err) || !read_name(node_get(root, "id"), &scenario->id, err) ||
+    if (!node_check_keys(root, keys, err) || !node_name(node_get(root, "id"), &scenario->id, err) ||
         !node_text(node_get(root, "title"), &scenario->title, err) ||
         !node_text(node_get(root, "note"), &scenario->note, err) ||
         !reader_options(reader, node_get(root, "needs"), &scenario->needs) ||
@@ -368,13 +286,13 @@ static struct scenario *load(const char *name, struct span bytes, const char *co
 {
     struct scenario *scenario = NEW(struct scenario);
     scenario->home = su_home_new(sizeof(su_home_t));
-    const struct node *root = add_document(scenario, name, bytes, err);
+    const struct node *root = scenario_add_document(scenario, name, bytes, err);
     const struct frame frame = {.defaults = node_get(root, "parameters")};
     struct reader reader = {scenario, NULL, NO_STEP, NO_STEP, NO_STEP, err};
     bool read = false;
     if (root && may_be_procedure && node_get(root, "procedure")) {
         reader.frame = &frame;
-        read = check_procedure(root, err) &&
+        read = procedure_check(root, err) &&
                read_steps(&reader, node_get(root, "steps"), &(struct scope){.folders = folders});
     } else if (root) {
         read = read_case(&reader, root, folders);

@@ -11,8 +11,8 @@ static json_t *describe_side(const struct sa_side *side)
 static json_t *describe_sas(const struct ledger *ledger)
 {
     json_t *list = json_array();
-    const struct agreement *set;
-    TAILQ_FOREACH (set, &ledger->agreements, link)
+    for (size_t i = 0; i < ledger->agreement_count; i++) {
+        const struct agreement *set = ledger->agreements[i];
         if (set->has_sas)
             json_array_append_new(
                 list,
@@ -24,6 +24,7 @@ static json_t *describe_sas(const struct ledger *ledger)
                           "replaced", json_seconds(set->replaced), "expires",
                           json_seconds(set->expires), "ue", describe_side(&set->sas.ue), "network",
                           describe_side(&set->sas.network)));
+    }
     return list;
 }
 

@@ -6,7 +6,13 @@
 #include "rules/custom.h"
 #include "scenario/scenario.h"
 
-enum { NO_STEP = -1, SCRIPT_MAX_STEPS = 1000, SCRIPT_MAX_LANES = 64, STEP_MAX_BRANCHES = 8 };
+enum {
+    NO_STEP = -1,
+    SCRIPT_MAX_STEPS = 1000,
+    SCRIPT_MAX_LANES = 64,
+    STEP_MAX_BRANCHES = 8,
+    PROCEDURE_MAX_PARAMETERS = 16
+};
 
 enum step_kind {
     STEP_UE,
@@ -91,6 +97,16 @@ struct reader {
     struct err *err;
 };
 
+/* The root of a file of this format. The scenario keeps the document. */
+const struct node *scenario_add_document(struct scenario *scenario, const char *name,
+                                         struct span bytes, struct err *err);
+/* Like `node_text`, for an id, a label or a name. */
+bool node_name(const struct node *node, const char **name, struct err *err);
+bool procedure_check(const struct node *root, struct err *err);
+const struct node *procedure_find(const struct reader *reader, const struct node *name,
+                                  const char *const *folders);
+/* Every "$name" in a step must be a parameter, so that a misspelt one is not taken for text. */
+bool reader_check_parameters(const struct reader *reader, const struct node *step);
 /* The value of a key with any parameter put in. NULL if it is absent or an empty parameter. */
 const struct node *reader_get(const struct reader *reader, const struct node *map, const char *key);
 bool reader_options(const struct reader *reader, const struct node *list, option_set *options);

@@ -110,6 +110,14 @@ def test_a_card_that_is_ahead_resynchronises(run, bench, subscriber):
     assert len(outcome.case["sas"]) == 2
 
 
+@pytest.mark.parametrize("qop, sent", [("auth-int", ["auth-int"]), ("none", [])])
+def test_the_challenge_asks_for_the_benchs_qop(run, bench, qop, sent):
+    outcome = run("19.1.4", *bench(f"qop: {qop}"))
+    outcome.assert_all_pass()
+    assert re.findall(r'qop="?([a-z-]+)', message_at(outcome.case, "C.20/3")["text"]) == sent
+    assert "auth.digest" in passed_at(outcome.case, "C.20/3")
+
+
 def test_a_broken_rule_in_the_preamble_only_warns(run):
     outcome = run("19.1.1", "--ue-command", reference_ue("--fault", "subscribe-expiry"))
     outcome.assert_all_pass()

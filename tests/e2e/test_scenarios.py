@@ -106,6 +106,15 @@ def test_a_refusal_of_the_labs_own_is_sent_and_acknowledged(run_steps):
     assert "\nRetry-After: 5\n" in sent and sent.endswith("Content-Length: 9\n\ntry again")
 
 
+def test_a_380_asserts_the_identity_in_path(run_steps):
+    outcome = run_steps(REGISTERED + "  - {expect: INVITE}\n  - {send: 380, like: emergency}\n"
+                        "  - {expect: ACK}\n")
+    outcome.assert_all_pass()
+    sent = "".join(message["text"] for message in outcome.case["messages"])
+    path = re.search(r"\nPath: (.*)", sent)[1]
+    assert f"\nP-Asserted-Identity: {path}\n" in sent and "<type>emergency</type>" in sent
+
+
 def test_a_step_with_nothing_to_send_in_is_inconclusive(run_steps):
     outcome = run_steps("  - {send: BYE}\n  - {expect: 200}\n")
     assert (outcome.case["verdict"], outcome.status) == ("inconclusive", 3)

@@ -48,6 +48,7 @@ struct judge {
     const struct message *ignored; /* in a capture, the latest request that the case ignores */
     struct timer closing, challenge_watch;
     size_t unanswered_actions;
+    struct sighting deferred;     /* in a capture, a refresh that waits for a step of the network */
     size_t calls_before_dialling; /* SIZE_MAX unless the UE was told to dial and not to hang up */
 
     struct profile ue;

@@ -3,20 +3,20 @@
 import socket
 import struct
 
-LINK_ETHERNET, LINK_RAW = 1, 101
+LINK_COOKED, LINK_RAW = 113, 101
 
 
 def read_packets(path):
-    """The (time, IP packet) pairs in a little-endian Ethernet capture."""
+    """The (time, IP packet) pairs in a little-endian Linux cooked capture."""
     data = path.read_bytes()
-    assert struct.unpack_from("<I16xI", data) == (0xA1B2C3D4, LINK_ETHERNET)
+    assert struct.unpack_from("<I16xI", data) == (0xA1B2C3D4, LINK_COOKED)
     at = 24
     while at < len(data):
         *time, size, _ = struct.unpack_from("<IIII", data, at)
         frame = data[at + 16:at + 16 + size]
         at += 16 + size
-        if frame[12:14] in (b"\x08\x00", b"\x86\xdd"):
-            yield time, frame[14:]
+        if frame[14:16] in (b"\x08\x00", b"\x86\xdd"):
+            yield time, frame[16:]
 
 
 def write_packets(path, packets):

@@ -13,6 +13,8 @@ from selftest_run import selftest  # noqa: F401
 OWN_SETTINGS = {entry["fault"] for entry in
                 yaml.safe_load((ROOT / "scenarios/selftest/faults.yaml").read_text())["faults"]
                 if {"options", "release"} & set(entry)}
+# Without the bench, only the form of an IMEI can be judged.
+OWN_SETTINGS.add("register-instance-imei")
 
 
 def as_foreign(case, folder, target):

@@ -5,6 +5,7 @@
 #include "evidence/esp_sa.h"
 #include "evidence/peers.h"
 #include "xfrm/esp.h"
+#include "xfrm/replay.h"
 
 #include <sys/queue.h>
 
@@ -13,11 +14,6 @@ enum key_trust {
     KEYS_DOUBTFUL, /* from a K that did not make this challenge: a failure says nothing */
     KEYS_SUPPLIED, /* from an esp_sa file, which may be wrong */
     KEYS_CERTAIN
-};
-
-struct replay_window {
-    uint32_t highest;
-    uint64_t seen; /* bit N stands for `highest` - N */
 };
 
 struct known_set {

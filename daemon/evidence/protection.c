@@ -2,7 +2,7 @@
 #include "evidence/diagnosis.h"
 #include "evidence/dissection.h"
 
-enum { ESP_HEADER_SIZE = 8, NAT_TRAVERSAL_PORT = 4500, WINDOW_SIZE = 64 };
+enum { ESP_HEADER_SIZE = 8, NAT_TRAVERSAL_PORT = 4500 };
 
 static const char no_key[] = "ESP that no known key opens";
 
@@ -127,25 +127,11 @@ static bool open_known(const struct arrival *arrival, uint8_t *out)
     return false;
 }
 
-static bool is_fresh(struct replay_window *window, uint32_t sequence)
-{
-    if (sequence > window->highest) {
-        const uint32_t step = sequence - window->highest;
-        window->seen = step < WINDOW_SIZE ? window->seen << step : 0;
-        window->highest = sequence;
-    }
-    const uint32_t age = window->highest - sequence;
-    if (!sequence || age >= WINDOW_SIZE || window->seen >> age & 1)
-        return false;
-    window->seen |= UINT64_C(1) << age;
-    return true;
-}
-
 /* Another network may not check for replays, so only a bench's refusal is certain. */
 static bool passes_replay_check(const struct arrival *arrival, uint32_t sequence)
 {
     if (arrival->place.bearer_guessed ||
-        is_fresh(&arrival->known->windows[arrival->index], sequence))
+        replay_accept(&arrival->known->windows[arrival->index], sequence))
         return true;
     report_incident(arrival->passage, &arrival->place, INCIDENT_INTEGRITY,
                     "ESP with SPI %u was dropped as a replay: its sequence number, %u, is 0, was "

@@ -11,7 +11,8 @@ class Browser:
         self.process = subprocess.Popen(
             ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh",
              "timeout", "240", "unshare", "--net", "chromium", "--headless", "--no-sandbox",
-             "--disable-gpu", "--remote-debugging-pipe", f"--user-data-dir={profile}", "about:blank"],
+             "--disable-gpu", "--remote-debugging-pipe", f"--user-data-dir={profile}",
+             "about:blank"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.unread, self.events, self.session = b"", [], {}
         target = self.call("Target.createTarget", url="about:blank")["targetId"]

@@ -13,7 +13,8 @@ from rig import ROOT, SOSRIG, outcome_of, reference_ue, rules_with
 from selftest_run import selftest  # noqa: F401
 
 SUITES = [(alg, ealg) for alg in ("hmac-md5-96", "hmac-sha-1-96")
-          for ealg in ("null", "aes-cbc", "des-ede3-cbc")] + [("null", "aes-gcm"), ("aes-gmac", "null")]
+          for ealg in ("null", "aes-cbc", "des-ede3-cbc")]
+SUITES += [("null", "aes-gcm"), ("aes-gmac", "null")]
 FIELDS = ["frame.interface_name", "esp.spi", "esp.icv_good", "sip.CSeq.method", "_ws.malformed",
           "frame.comment"]
 OTHER_K = "format: 1\nbenches: {other: {subscriber: {k: %s, opc: %s}}}\n" % ("ab" * 16, "cd" * 16)
@@ -135,9 +136,10 @@ def test_a_capture_of_all_the_ues_interfaces_passes(run, check, tmp_path, transp
     capture, log = tmp_path / "any.pcapng", tmp_path / "dumpcap.log"
     ue = reference_ue("--transport", transport)
     run("19.1.1", "--ipsec", "user", "--ue-command",
-        f"dumpcap -q -i any -w {capture} 2>{log} & until grep -qs ^File: {log}; do sleep 0.1; done; "
+        f"dumpcap -q -i any -w {capture} 2>{log} & "
+        f"until grep -qs ^File: {log}; do sleep 0.1; done; "
         f"{ue}; sleep 0.5; kill $!; wait").assert_all_pass()
-    assert any(row["sip.Method"] for row in tshark(capture, ["sip.Method"], "-Y", "sip.Method == INVITE"))
+    assert tshark(capture, ["sip.Method"], "-Y", "sip.Method == INVITE")
     check(capture, "--case", "19.1.1").assert_all_pass()
 
 
@@ -151,7 +153,8 @@ def test_two_ues_in_one_file_get_a_verdict_each(run, check, passed, write, tmp_p
     config = write("b.yaml", "format: 1\nbenches: {b: {subscriber: {imsi: '001010000000002'}}}\n")
     other = run("19.1.1", "--speed", 5, "--ip", 6, "--config", config, "--ue-command",
                 reference_ue("--fault", "no-location"))
-    packets = [*ip_packets(passed / "wire.pcapng"), *ip_packets(other.folder / "19.1.1/wire.pcapng")]
+    packets = [*ip_packets(passed / "wire.pcapng"),
+               *ip_packets(other.folder / "19.1.1/wire.pcapng")]
     both = write_frames(tmp_path / "both.pcap", (
         (time, in_ethernet(packet)) for time, packet in packets))
     outcome = check(both, "--case", "19.1.1")
@@ -176,8 +179,9 @@ def test_memory_does_not_grow_with_media(passed, tmp_path):
 
     def peak_kilobytes(megabytes):
         (tmp_path / "long").write_bytes(start + record * (megabytes * 10**6 // len(record)))
-        done = subprocess.run(["/usr/bin/time", "-f", "%M", SOSRIG, "check", tmp_path / "long", "--out",
-                               tmp_path / "out"], capture_output=True, text=True, check=True)
+        done = subprocess.run(["/usr/bin/time", "-f", "%M", SOSRIG, "check", tmp_path / "long",
+                               "--out", tmp_path / "out"],
+                              capture_output=True, text=True, check=True)
         return int(done.stderr.split()[-1])
 
     assert peak_kilobytes(40) < peak_kilobytes(1) + 2000

@@ -12,7 +12,8 @@ from captures import in_ethernet, write_frames
 from rig import outcome_of, reference_ue, sosrig
 
 WAIVER = "format: 1\nbenches: {desk: {waivers: {sdp.codec: agreed with the operator}}}\n"
-MARKUP = "</pre></details><script>document.title='owned'</script><img src=x onerror=alert(1)>]]>&amp;"
+MARKUP = ("</pre></details><script>document.title='owned'</script>"
+          "<img src=x onerror=alert(1)>]]>&amp;")
 ESCAPES = "\x1b[2J\x1b]0;owned\x07\x9b31m\u202e"
 
 
@@ -39,7 +40,8 @@ def runs(tmp_path_factory):
 
 
 def assert_inert(browser, page):
-    assert [seen["request"]["url"] for seen in browser.seen("Network.requestWillBeSent")] == [page.as_uri()]
+    requests = browser.seen("Network.requestWillBeSent")
+    assert [seen["request"]["url"] for seen in requests] == [page.as_uri()]
     assert not browser.seen("Log.entryAdded")
     assert not browser.each("script, img, iframe, link")
     assert browser.value("document.documentElement.scrollWidth <= innerWidth")
@@ -51,7 +53,7 @@ def test_the_page_leads_from_the_verdict_to_the_header(browser, runs):
     assert_inert(browser, merged / "report.html")
     assert browser.each("#summary .badge") == browser.each("h2 .badge") == ["FAIL", "PASS", "PASS"]
     setup = browser.each(".setup")[0]
-    for fact in ("agreed with the operator", "gruu", bad.case["device"]["imei"], bad.report["ipsec"]):
+    for fact in ("with the operator", "gruu", bad.case["device"]["imei"], bad.report["ipsec"]):
         assert fact in setup
     assert all((merged / link).exists() for link in browser.each(".file", "e.getAttribute('href')"))
 
@@ -69,14 +71,15 @@ def test_the_ladder_shows_each_message_and_opens_it(browser, runs):
     case = good.report["cases"][1]
     browser.open(good.folder / "report.html")
     assert browser.each("#case-2 .nodes b")[:4] == ["UE", "P-CSCF", "S-CSCF", "PSAP"]
-    assert browser.each("#case-2 summary .step") == [str(m.get("step", "")) for m in case["messages"]]
+    assert browser.each("#case-2 summary .step") == [
+        str(m.get("step", "")) for m in case["messages"]]
     assert browser.each("#case-2 summary .sa, #case-2 summary .clear") == [
         f"SA {m['sa']}" if "sa" in m else "clear" for m in case["messages"]]
     colours = browser.each("#case-2 .arrow", "getComputedStyle(e).borderBottomColor")
     assert len(set(zip(colours, (m["bearer"] for m in case["messages"])))) == len(set(colours)) == 2
 
     middle = "(box => box.x + box.width / 2)(e.getBoundingClientRect())"
-    lifelines = dict(zip(browser.each("#case-2 .nodes b"), browser.each("#case-2 .nodes b", middle)))
+    lifelines = dict(browser.each("#case-2 .nodes b", f"[e.innerText, {middle}]"))
     ends = browser.each("#case-2 .arrow", "e.getBoundingClientRect().right")
     assert ends == pytest.approx([lifelines[m["node"]] for m in case["messages"]], abs=1)
 
@@ -120,8 +123,8 @@ def test_report_rebuilds_the_same_files_and_diff_names_the_rule(runs, tmp_path):
 def test_markup_and_escapes_from_a_ue_stay_text(browser, check, tmp_path):
     hostile = MARKUP + ESCAPES
     invite = (f"INVITE urn:service:sos SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.10;branch=z9hG4bK1\r\n"
-              f"From: <sip:anonymous@anonymous.invalid>;tag=1\r\nTo: <urn:service:sos>\r\nCall-ID: 1\r\n"
-              f"CSeq: 1 INVITE\r\nUser-Agent: {hostile}\r\nSupported: {hostile}\r\n"
+              f"From: <sip:anonymous@anonymous.invalid>;tag=1\r\nTo: <urn:service:sos>\r\n"
+              f"Call-ID: 1\r\nCSeq: 1 INVITE\r\nUser-Agent: {hostile}\r\nSupported: {hostile}\r\n"
               f"Content-Length: 9\r\n\r\n").encode() + b"\0\xff\xc0<b>\xed\xa0\x80"
     packet = IP(src="192.0.2.10", dst="192.0.2.1") / UDP(sport=5060, dport=5060) / invite
     outcome = check(write_frames(tmp_path / "hostile.pcap", [(1, in_ethernet(bytes(packet)))]))

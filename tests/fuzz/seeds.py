@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Fills a folder with seeds for each fuzz target, from the tree and from runs of the reference UE."""
+"""Makes seeds for each fuzz target, from the tree and from runs of the reference UE."""
 
 import hashlib
 import json
@@ -74,7 +74,8 @@ def reshaped(pcapng: bytes) -> Iterator[bytes]:
 
 def in_gtp(packet: bytes) -> bytes:
     size = len(packet)
-    return (struct.pack("!BBHIBBH8B", 0x45, 0, size + 44, 0, 64, 17, 0, 203, 0, 113, 1, 203, 0, 113, 2)
+    return (struct.pack("!BBHIBBH8B", 0x45, 0, size + 44, 0, 64, 17, 0,
+                        203, 0, 113, 1, 203, 0, 113, 2)
             + struct.pack("!4H", 2152, 2152, size + 24, 0)
             + struct.pack("!BBHI8B", 0x34, 255, size + 8, 7, 0, 0, 0, 0x85, 1, 0x10, 5, 0) + packet)
 

@@ -314,6 +314,28 @@ Test(capture, a_file_cut_short_gives_what_it_has_and_says_where_it_ended)
     free(wanted);
 }
 
+/* Big-endian, in ticks of 1/1024 s from an offset, with a block of a type that is unknown here. */
+Test(capture, pcapng_of_the_other_byte_order_and_another_resolution_is_read)
+{
+    static const uint32_t words[] = {
+        0x0a0d0d0a, 28,      0x1a2b3c4d, 0x10000, 0,    0,   28, 1,     40, LINK_RAW << 16,
+        0,          0x90001, 0x8a000000, 0xe0008, 0,    100, 40, 0xbad, 12, 12,
+        6,          32,      0,          0,       1536, 0,   0,  32};
+    uint8_t bytes[sizeof words];
+    struct capture_summary summary;
+    struct err err;
+    for (size_t i = 0; i < COUNT(words); i++)
+        store_be32(bytes + 4 * i, words[i]);
+    MUST(capture_read(memory_file((struct span){bytes, sizeof bytes}), &no_keys,
+                      &(struct capture_handlers){0}, NULL, &summary, &err));
+    cr_assert_str_empty(summary.damage.text);
+    cr_assert(summary.packets == 1 && summary.first == 101500 * MILLISECOND);
+    bytes[sizeof bytes - 1]++;
+    cr_assert_str_eq(transcript_of(memory_file((struct span){bytes, sizeof bytes}), no_keys),
+                     "damage: after packet 0: the block at byte 80 is damaged: its two lengths "
+                     "differ\n");
+}
+
 Test(capture, what_is_no_capture_is_refused_with_the_cause)
 {
     static const struct {

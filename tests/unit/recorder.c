@@ -259,6 +259,16 @@ Test(recorder, a_repeated_fault_or_esp_packet_counts_once)
     cr_assert_str_eq(after, "0 emergency > esp REGISTER\n", "%s", after);
 }
 
+Test(recorder, a_sequence_number_that_was_used_before_is_named)
+{
+    start();
+    struct staged packet = protected_register(&bench.sets[BEARER_EMERGENCY]);
+    packet.esp_sequence = 5;
+    ue_sends(packet);
+    expect_incident(packet, INCIDENT_INTEGRITY, "dropped as a replay: its sequence number, 5,");
+    cr_assert(strstr(finish(), bench.live.data));
+}
+
 Test(recorder, notes_keep_their_order_and_comments_never_come_back)
 {
     start();

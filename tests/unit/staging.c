@@ -115,7 +115,8 @@ static struct ip_packet build_segment(const struct staged *packet, struct span d
 
 void staged_build(const struct staged *packet, struct text *out)
 {
-    static uint32_t esp_sequence;
+    static uint32_t counted;
+    const uint32_t sequence = packet->esp_sequence ? packet->esp_sequence : ++counted;
     static uint8_t sealed[IP_PAYLOAD_MAX];
     const char *data = packet->data ? packet->data : "";
     const struct sa_set *set = packet->sealed_by;
@@ -126,7 +127,7 @@ void staged_build(const struct staged *packet, struct text *out)
         const struct sa_keys keys = sa_expand_keys(set->suite, set->ck, set->ik);
         struct esp_codec *codec = esp_codec_new(set->suite, &keys);
         ip.payload = (struct span){
-            sealed, esp_seal(codec, packet->spi, ++esp_sequence, ip.protocol, ip.payload, sealed)};
+            sealed, esp_seal(codec, packet->spi, sequence, ip.protocol, ip.payload, sealed)};
         ip.protocol = IPPROTO_ESP;
         esp_codec_free(codec);
     }

@@ -15,6 +15,7 @@ struct staged {
     uint8_t flags;
     const struct sa_set *sealed_by; /* its suite and keys */
     uint32_t spi;
+    uint32_t esp_sequence; /* 0 for the next one */
 };
 
 /* How packets go into the file from now on. */

@@ -14,7 +14,7 @@ WITHOUT_LOCATION = "format: 1\nbenches: {sipp: {options: [-geolocation, -mtsi]}}
 
 
 def peer(script, *arguments):
-    return shlex.join([sys.executable, str(ROOT / "tests/e2e/peers" / script), *map(str, arguments)])
+    return shlex.join(map(str, [sys.executable, ROOT / "tests/e2e/peers" / script, *arguments]))
 
 
 def assert_capture_agrees(check, folder, live, *arguments):
@@ -28,7 +28,8 @@ def assert_capture_agrees(check, folder, live, *arguments):
 @pytest.mark.parametrize("transport, ip", [("udp", 4), ("tcp", 4), ("udp", 6), ("tcp", 6)])
 def test_sipp_passes_an_unregistered_call(run, check, write, tmp_path, transport, ip):
     config = ("--config", write("bench.yaml", WITHOUT_LOCATION))
-    outcome = run("19.4.1", *config, "--ip", ip, "--ue-command", peer("sipp_ue.py", tmp_path, transport))
+    outcome = run("19.4.1", *config, "--ip", ip,
+                  "--ue-command", peer("sipp_ue.py", tmp_path, transport))
     outcome.assert_all_pass()
     assert {each["transport"] for each in outcome.case["messages"]} == {transport.upper()}
     assert_capture_agrees(check, tmp_path, outcome.case, *config)
@@ -36,7 +37,8 @@ def test_sipp_passes_an_unregistered_call(run, check, write, tmp_path, transport
 
 def test_sipp_fails_if_it_gives_a_name(run, check, write, tmp_path):
     config = ("--config", write("bench.yaml", WITHOUT_LOCATION))
-    outcome = run("19.4.1", *config, "--ue-command", peer("sipp_ue.py", tmp_path, "udp", "Anonymously"))
+    outcome = run("19.4.1", *config,
+                  "--ue-command", peer("sipp_ue.py", tmp_path, "udp", "Anonymously"))
     outcome.assert_fails_on("invite.from-anonymous")
     assert rules_with(outcome.case, "fail") == {"invite.from-anonymous"}
     assert_capture_agrees(check, tmp_path, outcome.case, *config)

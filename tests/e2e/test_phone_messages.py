@@ -45,7 +45,8 @@ def read(number):
     if "coreside" not in path.name:
         return message
     # Without what the P-CSCF added, since only a UE's own messages are judged.
-    message = re.sub(rb"(?m)^(Record-Route|P-Charging-Vector|P-Asserted-Identity):.*\n", b"", message)
+    message = re.sub(rb"(?m)^(Record-Route|P-Charging-Vector|P-Asserted-Identity):.*\n", b"",
+                     message)
     return re.sub(rb"(?m)^(Via: [^,\r]*),[^\r]*", rb"\1", message)
 
 

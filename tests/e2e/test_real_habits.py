@@ -127,7 +127,7 @@ def test_refresh_and_deregistration_stay_on_the_old_sas(play, scenario, style, c
     assert "leaving -> unregistered" in (outcome.folder / "own/ue.log").read_text()
 
 
-def test_tcp_toward_the_ue_leaves_the_protected_client_port_and_may_idle_for_an_hour(play, scenario):
+def test_tcp_toward_the_ue_leaves_the_client_port_and_may_idle_for_an_hour(play, scenario):
     outcome = play(scenario(["{do: C.2}", "{wait: 1h}", "{send: MESSAGE, like: sms, on: normal}",
                              "{expect: 200}"]), ue=["--style", "pixel"], speed=1000)
     outcome.assert_all_pass()
@@ -141,9 +141,9 @@ def test_tcp_toward_the_ue_leaves_the_protected_client_port_and_may_idle_for_an_
 
 def test_a_cancel_with_sdp_and_a_spaced_reason_ends_the_call(play, scenario):
     outcome = play(scenario([
-        "{do: dial}", "{do: C.20}", "{expect: INVITE, like: emergency, name: invite}", "{send: 180}",
-        "{ue: hang-up}", "{expect: CANCEL}", "{send: 200}", "{send: 487, to: invite}",
-        "{expect: ACK}"], state="no-ims"), ue=["--style", "qualcomm"])
+        "{do: dial}", "{do: C.20}", "{expect: INVITE, like: emergency, name: invite}",
+        "{send: 180}", "{ue: hang-up}", "{expect: CANCEL}", "{send: 200}",
+        "{send: 487, to: invite}", "{expect: ACK}"], state="no-ims"), ue=["--style", "qualcomm"])
     outcome.assert_all_pass()
     (cancel,) = texts(outcome.case, "CANCEL")
     assert "RELEASE_CAUSE ;cause=1" in cancel and "m=audio" in cancel
@@ -171,19 +171,19 @@ def test_another_plmn_is_used_and_recorded(run, write):
 
 def alone(*flags, actions="", **variables):
     """The UE with nobody to talk to, on the loopback of a namespace of its own."""
-    addresses = {f"SOSRIG_{name}": f"127.0.0.{index}"
-                 for index, name in enumerate(("IMS_ADDR", "IMS_PCSCF", "SOS_ADDR", "SOS_PCSCF"), 1)}
-    return subprocess.run(["unshare", "-n", "sh", "-c", 'ip link set lo up && exec "$0" "$@"',
-                           BUILD / "sosrig-ue", *flags], input=actions, capture_output=True, text=True,
-                          env={"PATH": "/usr/bin:/usr/sbin", **addresses, **variables}, timeout=60,
-                          check=False)
+    names = ("IMS_ADDR", "IMS_PCSCF", "SOS_ADDR", "SOS_PCSCF")
+    addresses = {f"SOSRIG_{name}": f"127.0.0.{index}" for index, name in enumerate(names, 1)}
+    command = ["unshare", "-n", "sh", "-c", 'ip link set lo up && exec "$0" "$@"',
+               BUILD / "sosrig-ue", *flags]
+    return subprocess.run(command, input=actions, capture_output=True, text=True, timeout=60,
+                          env={"PATH": "/usr/bin:/usr/sbin", **addresses, **variables}, check=False)
 
 
 def test_the_ue_answers_each_action_and_exits_when_its_input_ends():
     script = {"dial-emergency": "error", "set-state sleepy": "error", "set-location 91 0": "error",
               "set-state no-sim": "ok", "power-on": "ok", "set-state normal": "error",
-              "dial 555": "error", "send-sms 555 hello": "error", "dance": "error", "dial 911": "ok",
-              "dial 112": "error", "hang-up": "ok", "power-off": "ok"}
+              "dial 555": "error", "send-sms 555 hello": "error", "dance": "error",
+              "dial 911": "ok", "dial 112": "error", "hang-up": "ok", "power-off": "ok"}
     done = alone(actions="\n".join(script))
     assert [line.split()[0] for line in done.stdout.splitlines()] == list(script.values())
     assert done.returncode == 0 and "sent INVITE urn:service:sos" in done.stderr, done.stderr

@@ -66,6 +66,7 @@ def test_every_fault_of_the_ue_is_listed():
 ])
 def test_a_missing_protected_register_gets_one_diagnosis(selftest, fault, rule, words):
     (case,) = [case for case in faulty(selftest) if case["fault"] == fault]
-    diagnoses = [check for check in objections(case) if check["rule"].startswith(("ipsec.", "aka."))]
+    diagnoses = [check for check in objections(case)
+                 if check["rule"].startswith(("ipsec.", "aka."))]
     assert {check["rule"] for check in diagnoses} == {rule}
     assert words in diagnoses[0]["actual"]

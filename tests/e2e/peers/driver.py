@@ -2,14 +2,28 @@
 
 import contextlib
 import os
+import socket
 import subprocess
 import sys
+import time
+
+MARKER = b"the end of the capture"
 
 
 def host(variable):
     """The address in this variable as SIP writes it."""
     address = os.environ[variable]
     return f"[{address}]" if ":" in address else address
+
+
+def await_marker(path):
+    """tcpdump drops what it has not read when it is stopped, so it must be seen to catch up."""
+    pcscf = os.environ["SOSRIG_SOS_PCSCF"]
+    family = socket.AF_INET6 if ":" in pcscf else socket.AF_INET
+    with socket.socket(family, socket.SOCK_DGRAM) as udp:
+        udp.sendto(MARKER, (pcscf, 9))
+    while MARKER not in path.read_bytes():
+        time.sleep(0.01)
 
 
 @contextlib.contextmanager
@@ -23,6 +37,7 @@ def capturing(path):
         try:
             assert any(b"listening on" in line for line in tcpdump.stderr)
             yield
+            await_marker(path)
         finally:
             tcpdump.terminate()
 

@@ -79,10 +79,10 @@ class SippUe:
                 ("out", ue, OFFER, pcscf, server), ("in", pcscf, server, ue, OFFER)):
             for here, there in ("cs", "sc"):
                 ends, spi = f"src {source} dst {destination}", receiver[f"spi-{there}"]
-                ports = f"proto tcp sport {sender[f'port-{here}']} dport {receiver[f'port-{there}']}"
+                ports = f"sport {sender[f'port-{here}']} dport {receiver[f'port-{there}']}"
                 lines += [f"xfrm state add {ends} proto esp spi {spi} reqid {spi} mode transport "
                           f"auth-trunc hmac(sha1) 0x{ik}00000000 96 enc cbc(aes) 0x{ck}",
-                          f"xfrm policy add {ends} {ports} dir {direction} "
+                          f"xfrm policy add {ends} proto tcp {ports} dir {direction} "
                           f"tmpl {ends} proto esp reqid {spi} mode transport"]
         subprocess.run(["ip", "-batch", "-"], input="\n".join(lines), text=True, check=True)
 

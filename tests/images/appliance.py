@@ -82,13 +82,13 @@ class Appliance:
                       "guestfwd=tcp:203.0.113.100:7000-cmd:./ue")
         cards = [management, "tap,ifname=ims0,script=no,downscript=no",
                  "tap,ifname=sos0,script=no,downscript=no"]
-        return ["qemu-system-x86_64", "-accel", "tcg", "-smp", "2", "-m", "1024", "-nodefaults",
+        return ["qemu-system-x86_64", "-accel", "tcg", "-m", "1024", "-nodefaults",
                 "-display", "none", "-serial", "file:console.log",
                 "-drive", "file=disk,if=virtio,cache=unsafe",
                 "-drive", "file=seed.iso,if=virtio,format=raw,readonly=on",
                 *(word for card in cards for word in ["-nic", f"{card},model=virtio-net-pci"])]
 
-    def ssh(self, command, user="lab", check=True, text=True):
+    def ssh(self, command, user="lab", check=True, text=True, stdin=subprocess.DEVNULL):
         """The host key that is met first must stay, across reboots too."""
         assert self.qemu.poll() is None, "QEMU has ended"
         done = subprocess.run(
@@ -97,7 +97,7 @@ class Appliance:
              "-o", "UserKnownHostsFile=known_hosts", "-o", "StrictHostKeyChecking=accept-new",
              "-o", "ControlMaster=auto", "-o", "ControlPath=ssh-%r", "-o", "ControlPersist=60",
              "-o", "ServerAliveInterval=20", f"{user}@127.0.0.1", command],
-            cwd=self.folder, stdin=subprocess.DEVNULL, capture_output=True, text=text, timeout=300,
+            cwd=self.folder, stdin=stdin, capture_output=True, text=text, timeout=300,
             check=False)
         assert not check or done.returncode == 0, f"{command}: {done.stdout}{done.stderr}"
         return done

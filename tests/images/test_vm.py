@@ -53,6 +53,11 @@ def test_an_unprivileged_user_runs_a_case_and_exports_it(rig):
     assert passing_run(rig)["bench"] == "virtual"
 
 
+def test_the_doctor_finds_nothing_wrong(rig):
+    rig.ssh("sosrig doctor")
+    rig.as_root("sosrig doctor")
+
+
 def test_the_image_has_no_password_and_no_keys_of_its_own(rig):
     hashes = rig.as_root("cut -d: -f2 /etc/shadow").splitlines()
     assert hashes and all(entry and set(entry) <= set("!*") for entry in hashes)
@@ -94,3 +99,11 @@ def test_results_outlive_a_killed_daemon_and_a_reboot(rig):
     rig.wait_for_boot(count=2)
     wait_until(lambda: rig.succeeds("sosrig status"), "the service")
     assert states(rig) == before and exported(rig, finished) == results
+
+
+def test_installing_the_package_again_restarts_the_service_and_keeps_everything(rig):
+    daemon, before = service(rig, "MainPID"), states(rig)
+    with max(ROOT.glob("build/sosrig_*.deb")).open("rb") as package:
+        rig.ssh("cat > sosrig.deb && sudo dpkg -i sosrig.deb", user="admin", stdin=package)
+    assert service(rig, "MainPID") not in (daemon, "0")
+    assert states(rig) == before and "rack" in rig.ssh("sosrig status").stdout

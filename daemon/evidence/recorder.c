@@ -103,8 +103,8 @@ static enum bearer bearer_on_shared_link(const struct recorder *recorder,
                : BEARER_NORMAL;
 }
 
-/* The kernel stamps packets by the wall clock. Only their age is taken from that, and kept within
- * what is possible, so that a step of the wall clock cannot disturb the order. */
+/* The kernel stamps packets by the wall clock. If that has been stepped, a stamp may be from before
+ * or after the step, so it is read both ways, and the later time that is possible counts. */
 static usec_t real_time_of(const struct recorder *recorder, usec_t wall_time)
 {
     usec_t now, age;
@@ -113,7 +113,12 @@ static usec_t real_time_of(const struct recorder *recorder, usec_t wall_time)
         now = real_now(recorder);
         age = tap_wall_time() - wall_time;
     } while (real_now(recorder) - now > MILLISECOND);
-    return now - (age > 0 ? age : 0);
+    const usec_t readings[] = {now - age, wall_time - clock_epoch(recorder->clock)};
+    usec_t at = -1;
+    for (size_t i = 0; i < COUNT(readings); i++)
+        if (readings[i] <= now && readings[i] > at)
+            at = readings[i];
+    return at < 0 ? now : at;
 }
 
 static void record(struct recorder *recorder, enum bearer bearer, const struct tapped *tapped)

@@ -67,7 +67,7 @@ def test_a_full_disk_is_an_error(tmp_path, size):
     assert "No space left" in live.text and live.text.endswith("\nERROR\nstatus 3\n"), live.text
 
 
-@pytest.mark.parametrize("step", ["+400d", "-400d"])
+@pytest.mark.parametrize("step", ["+400d", "-400d", "+3"])
 def test_a_step_of_the_wall_clock_changes_no_verdict(tmp_path, step):
     (library,) = Path("/usr/lib").glob("*/faketime/libfaketime.so.1")
     offset = tmp_path / "offset"
@@ -81,7 +81,7 @@ def test_a_step_of_the_wall_clock_changes_no_verdict(tmp_path, step):
         offset.write_text(f"{step}\n")
         assert live.finish() == 0, live.text
     first, second = json.loads((tmp_path / "report.json").read_text())["cases"]
-    assert first["started"][:4] != second["started"][:4]
+    assert step == "+3" or first["started"][:4] != second["started"][:4]
     assert all(window["earliest"] <= window["actual"] <= window["latest"] for window in first["windows"])
 
 

@@ -130,6 +130,16 @@ static void on_sealed(void *context, json_t *record)
     }
 }
 
+/* This run, and those whose results are being written, are about to count too. */
+static unsigned older_runs_to_keep(const struct task *ending)
+{
+    unsigned keep = ending->plan->config->keep_runs - 1;
+    const struct task *task;
+    TAILQ_FOREACH (task, &ending->queue->tasks, link)
+        keep -= keep && task->errand;
+    return keep;
+}
+
 static void start_next(struct queue *queue, const char *bench);
 
 static void on_finished(void *context, json_t *report, const char *problem)
@@ -139,7 +149,7 @@ static void on_finished(void *context, json_t *report, const char *problem)
     batch_free(task->batch);
     task->batch = NULL;
     json_object_del(task->record, "question");
-    json_t *expired = store_expire(queue->store, task->plan->config->keep_runs);
+    json_t *expired = store_expire(queue->store, older_runs_to_keep(task));
     task->sealing = (struct sealing){
         task->record, report, task->ending, problem, text_span(&task->backlog), expired};
     task->errand = errand_start(clock_loop(queue->clock), seal, on_sealed, task);

@@ -179,7 +179,7 @@ json_t *store_add(struct store *store, const struct plan *plan, const char *user
 json_t *store_expire(struct store *store, unsigned keep)
 {
     json_t *expired = json_array();
-    unsigned ended = 1;
+    unsigned ended = 0;
     for (size_t i = json_array_size(store->records); i--;) {
         json_t *record = json_array_get(store->records, i);
         if (record_has_ended(record) && ++ended > keep) {

@@ -22,7 +22,7 @@ bool record_has_ended(const json_t *record);
 json_t *store_add(struct store *store, const struct plan *plan, const char *user, struct err *err);
 /* Keeps a finished case, in case the run never finishes. */
 void store_journal(const struct store *store, unsigned run, size_t index, json_t *result);
-/* Forgets ended runs so that `keep` remain when one more has ended, and gives their numbers. */
+/* Forgets ended runs but the latest `keep`, and gives their numbers. */
 json_t *store_expire(struct store *store, unsigned keep);
 
 struct sealing {

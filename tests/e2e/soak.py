@@ -17,6 +17,7 @@ from live import Daemon, descendants
 from rig import ROOT
 
 BENCHES, STAGES, KEPT, SPEED = 8, 10, 50, 20
+WARM_UP = 2 * KEPT
 # Whole pages of the heap come and go; a leak of 600 bytes a run would pass this in 2,000 runs.
 GROWTH_ALLOWED_KB = 1024
 
@@ -39,8 +40,10 @@ def soak(daemon, runs):
 
     verdicts, samples = collections.Counter(), []
     with ThreadPoolExecutor(BENCHES) as pool:
+        # The heap grows until as many runs are kept as will ever be.
+        verdicts.update(last.get("verdict") for last in pool.map(one_run, range(WARM_UP)))
         for _ in range(STAGES):
-            verdicts.update(last.get("verdict") for last in pool.map(one_run, range(runs // STAGES)))
+            verdicts.update(last.get("verdict") for last in pool.map(one_run, range((runs - WARM_UP) // STAGES)))
             time.sleep(0.5)
             samples.append(measure(daemon.process.pid))
             print(f"{verdicts.total():5} runs: {samples[-1]}", flush=True)
@@ -55,9 +58,9 @@ def main():
         kept = len(list((daemon.state / "runs").iterdir()))
     growth = samples[-1].pop("memory_kb") - samples[0].pop("memory_kb")
     print(f"{dict(verdicts)} in {time.monotonic() - began:.0f} s; {kept} runs kept; "
-          f"memory grew by {growth} kB after the first tenth")
+          f"memory grew by {growth} kB between the first and the last sample")
     assert set(verdicts) == {"pass"}
-    assert samples[-1] == samples[0] and growth <= GROWTH_ALLOWED_KB and kept <= KEPT + BENCHES
+    assert samples[-1] == samples[0] and growth <= GROWTH_ALLOWED_KB and kept <= KEPT
 
 
 if __name__ == "__main__":

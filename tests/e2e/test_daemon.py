@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import select
 import shutil
 import signal
 import socket
@@ -257,6 +258,27 @@ def test_bad_requests_get_an_error_and_the_connection_goes_on(daemon):
         assert [json.loads(lines.readline())["event"] for _ in range(4)] == ["error"] * 3 + ["status"]
         connection.sendall(b" " * ((2 << 20) + 1))
         assert "larger than the limit" in lines.readline()
+
+
+def test_greedy_clients_are_refused_within_a_memory_cap():
+    capped = Daemon(prefix=["prlimit", f"--as={256 << 20}"], build=ROOT / "build")
+    with capped as daemon, contextlib.ExitStack() as stack:
+        hoarders = [stack.enter_context(daemon.connect()) for _ in range(18)]
+        for hoarder in hoarders:
+            hoarder.sendall(b" " * 2_000_000)
+        dropped = select.select(hoarders, [], [], 60)[0]
+        assert dropped and b"holds too much" in dropped[0].recv(4096)
+        stack.close()
+        with daemon.connect() as connection, connection.makefile() as lines:
+            connection.sendall(b"[" + b"{}," * 690_000 + b"{}]\n")
+            assert json.loads(lines.readline())["event"] == "error"
+        assert "limit of 64 files" in daemon.ask("run", cases=[{"name": "x", "text": CASE}] * 65)[0]["text"]
+
+        padded = b'{"protocol": 1, "op": "run", "cases": ["19.5.6"], "detach": true}'.ljust(2_000_000)
+        with daemon.connect() as connection, connection.makefile() as lines:
+            connection.sendall((padded + b"\n") * 9)
+            replies = [json.loads(lines.readline()) for _ in range(9)]
+        assert replies[7]["event"] == "queued" and "the queue is full" in replies[8]["text"]
 
 
 def flood(daemon, stop, request):

@@ -37,7 +37,8 @@ Test(config, a_bench_that_names_nothing_is_the_default_one)
 {
     struct config *config =
         config_parse("c.yaml", span_of("format: 1\nbenches:\n  a:\n"), NULL, NULL);
-    const struct bench *bench = config_bench(config, "a", NULL), usual = bench_default(4);
+    const struct bench *bench = config->benches, usual = bench_default(4);
+    cr_expect_eq(config_bench(config, "a", NULL), bench);
     cr_expect(bench->is_virtual && bench->driver.kind == DRIVER_REFERENCE);
     cr_expect_eq(bench->options, usual.options);
     cr_expect_str_eq(bench->subscriber.impi, usual.subscriber.impi);
@@ -67,8 +68,9 @@ Test(config, settings_reach_the_bench)
         "algorithms: [null/aes-gcm], timers: {tolerance: 250ms}, waivers: {sdp.codec: "
         "known}, " SHARED "pool: 203.0.113.0/24}}");
     const struct bench *bench = config->benches;
-    cr_expect_str_eq(bench->subscriber.impi, "001001000000007@ims.mnc001.mcc001.3gppnetwork.org");
-    cr_expect_str_empty(bench->subscriber.imei);
+    cr_expect(
+        string_is(bench->subscriber.impi, "001001000000007@ims.mnc001.mcc001.3gppnetwork.org"));
+    cr_expect_eq(bench->subscriber.imei[0], '\0');
     cr_expect_eq(bench->options,
                  (DEFAULT_OPTIONS ^ OPTION_BIT(OPTION_GRUU)) | OPTION_BIT(OPTION_SRVCC));
     cr_expect(bench->suite_count == 1 && bench->suites[0].cipher == CIPHER_AES_GCM);

@@ -2,7 +2,7 @@
 
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS ?= $(notdir $(wildcard tests/fuzz/inputs/*))
-FUZZ_SOURCES := $(filter-out tests/fuzz/replay.c,$(wildcard tests/fuzz/*.c))
+FUZZ_SOURCES := $(filter-out %/replay.c %/mutator.c,$(wildcard tests/fuzz/*.c))
 FUZZ_CFLAGS := -O1 -g -fno-omit-frame-pointer -fsanitize=fuzzer-no-link,address,undefined \
 	-fno-sanitize-recover=all -Wno-missing-field-initializers
 
@@ -18,7 +18,7 @@ fuzz:
 fuzzer:
 	@$(MAKE) OUT=build/fuzz CC=clang CFLAGS='$(FUZZ_CFLAGS)' build/fuzz/fuzzer
 
-$(OUT)/fuzzer: $(call objects,$(FUZZ_SOURCES)) $(ARCHIVE)
+$(OUT)/fuzzer: $(call objects,$(FUZZ_SOURCES) tests/fuzz/mutator.c) $(ARCHIVE)
 	@$(LINK) -fsanitize=fuzzer
 
 $(OUT)/fuzz-replay: $(call objects,$(FUZZ_SOURCES) tests/fuzz/replay.c) $(ARCHIVE)

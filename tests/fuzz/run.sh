@@ -8,6 +8,8 @@ corpus=build/fuzz/corpus/$target findings=build/fuzz/findings
 log=$findings/$target.log
 mkdir -p "$corpus" "$findings"
 
+# A shorter stack for each allocation gives more runs.
+export ASAN_OPTIONS=malloc_context_size=6
 status=0
 TIMEFORMAT="%0R s real, %0U s user, %0S s system"
 times=$({ time SOSRIG_FUZZ_TARGET=$target build/fuzz/fuzzer -max_total_time="$seconds" \

@@ -198,7 +198,7 @@ static void start_job(struct batch *batch)
                                     .bench = job->bench,
                                     .loop = batch->setup.loop,
                                     .ipsec = batch->ipsec,
-                                    .speed = plan->speed,
+                                    .speed = job->speed ? job->speed : plan->speed,
                                     .folder = slot->folder,
                                     .state_folder = batch->setup.state,
                                     .isolation_confirmed = true,

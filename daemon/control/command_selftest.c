@@ -11,7 +11,7 @@
 
 /* Most of a case is waiting, so many fit on one core. At this speed the tolerance of a second is
  * still 200 ms of real time. */
-enum { DEFAULT_JOBS = 32, DEFAULT_SPEED = 5, FAULTS_FORMAT = 1 };
+enum { DEFAULT_JOBS = 32, DEFAULT_SPEED = 5, CAREFUL_SPEED = 2, FAULTS_FORMAT = 1 };
 
 struct trial {
     struct bench bench;
@@ -49,7 +49,10 @@ static void add_trial(struct selftest *test, const struct trial *trial,
     char *folder = alloc_printf("%s%s%s", id, fault ? "-" : "", fault ? fault : "");
     *kept = *trial;
     kept->bench.driver.command = kept->flags;
-    plan_add_job(test->plan, (struct job){scenario, &kept->bench, folder, fault});
+    const bool is_tight =
+        test->plan->speed > CAREFUL_SPEED && scenario_has_short_registration(scenario);
+    plan_add_job(test->plan,
+                 (struct job){scenario, &kept->bench, folder, fault, is_tight ? CAREFUL_SPEED : 0});
     free(folder);
 }
 

@@ -132,7 +132,7 @@ static bool add_jobs(struct plan *plan, const struct request *request, bool name
     for (size_t i = 0; i < plan->scenario_count; i++)
         for (unsigned turn = 0; turn < request->repeat; turn++)
             plan_add_job(plan, (struct job){plan->scenarios[i], &plan->bench,
-                                            scenario_id(plan->scenarios[i]), NULL});
+                                            scenario_id(plan->scenarios[i]), NULL, 0});
     return true;
 }
 

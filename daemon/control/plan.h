@@ -10,6 +10,7 @@ struct job {
     const struct bench *bench;
     const char *folder;
     const char *fault; /* in the self-test, else NULL */
+    unsigned speed;    /* 0 for the plan's */
 };
 
 struct plan {

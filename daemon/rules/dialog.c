@@ -100,9 +100,12 @@ static struct finding cseq(const struct exam *exam)
         const uint32_t wanted = exam->call->invite_cseq;
         return judged(sent == wanted, say(exam, "%u, as in the INVITE", wanted), actual);
     }
+    /* An UPDATE that the UE still owed may have been lost on the way. */
+    const bool may_follow_a_loss =
+        sent > exam->call->ue_cseq && exam->call->offer && sdp_awaits_resources(exam->call->offer);
     if (exam->form == FORM_BYE)
-        return judged(sent == exam->call->ue_cseq + 1, say(exam, "%u", exam->call->ue_cseq + 1),
-                      actual);
+        return (may_follow_a_loss ? doubted : judged)(
+            sent == exam->call->ue_cseq + 1, say(exam, "%u", exam->call->ue_cseq + 1), actual);
     /* PRACK and UPDATE may overtake each other. */
     return judged(sent > first && sent != exam->call->ue_cseq,
                   say(exam, "a new number above %u", first), actual);

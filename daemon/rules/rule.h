@@ -86,5 +86,7 @@ bool is_associated(const struct exam *exam, const struct registration *registrat
 bool is_own_host(const struct exam *exam, const char *host, bool name_allowed);
 /* The port that the UE announced for requests to it, or 0 if that is not known. */
 uint16_t protected_server_port(const struct exam *exam);
+/* Whether its SDP says that the UE has no bearer for the media yet. */
+bool sdp_awaits_resources(const struct message *offer);
 /* Whether a parameter list has the MMTel service among its ICSI values. */
 bool names_mmtel(const struct exam *exam, const char *const *params);

@@ -142,6 +142,11 @@ static struct finding preconditions(const struct exam *exam)
                       lines ? "present" : "absent"));
 }
 
+bool sdp_awaits_resources(const struct message *offer)
+{
+    return has_line(offer_in(offer), "a=curr:qos local none");
+}
+
 static bool blames_bearer(su_home_t *home, const char *reason)
 {
     const char *const *params = params_split(home, reason, ';');
@@ -159,8 +164,7 @@ bool exam_lacks_voice_bearer(const struct ledger *ledger, const struct message *
     su_home_t home[1] = {SU_HOME_INIT(home)};
     const char *const *reasons = message_items(home, message, "Reason");
     bool lacks = has_line(offer_in(message), "a=des:qos failure") ||
-                 (cancels && !*reasons && call->offer &&
-                  has_line(offer_in(call->offer), "a=curr:qos local none"));
+                 (cancels && !*reasons && call->offer && sdp_awaits_resources(call->offer));
     for (; *reasons; reasons++)
         lacks = lacks || blames_bearer(home, *reasons);
     su_home_deinit(home);

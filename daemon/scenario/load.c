@@ -259,11 +259,11 @@ static bool read_case(struct reader *reader, const struct node *root, const char
         !reader_options(reader, node_get(root, "needs"), &scenario->needs) ||
         !node_choice(node_get(root, "access"), access_names, ACCESS_COUNT, &access, err))
         return false;
-    if (!scenario->id || !scenario->title || !steps)
+    if (!scenario->id || !scenario->title || !scenario->title[0] || !steps)
         return node_fail(root, err, "a case needs `%s`",
-                         !scenario->id      ? "id"
-                         : !scenario->title ? "title"
-                                            : "steps");
+                         !scenario->id ? "id"
+                         : !steps      ? "steps"
+                                       : "title");
     struct text title = {0};
     text_printable(&title, scenario->title, strlen(scenario->title), false);
     scenario->title = su_strdup(scenario->home, text_string(&title));
@@ -333,6 +333,16 @@ void scenario_free(struct scenario *scenario)
 const char *scenario_id(const struct scenario *scenario)
 {
     return scenario->id;
+}
+
+bool scenario_has_short_registration(const struct scenario *scenario)
+{
+    bool found = false;
+    for (size_t i = 0; i < scenario->step_count; i++) {
+        const usec_t expires = scenario->steps[i].utterance.expires;
+        found = found || scenario->steps[i].has_short_expiry || (expires && expires < 60 * SECOND);
+    }
+    return found;
 }
 
 const char *scenario_title(const struct scenario *scenario)

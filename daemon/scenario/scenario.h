@@ -20,5 +20,7 @@ void scenario_free(struct scenario *scenario);
 /* Letters, digits, '.', '-' and '_', starting with a letter or digit: safe as a folder's name. */
 const char *scenario_id(const struct scenario *scenario);
 const char *scenario_title(const struct scenario *scenario);
+/* Under a minute: its steps then race the UE's refresh, which a fast clock makes worse. */
+bool scenario_has_short_registration(const struct scenario *scenario);
 /* The case for a reader: what it needs, and every step. Safe for a terminal. */
 void scenario_describe(const struct scenario *scenario, struct text *out);

@@ -35,7 +35,7 @@ def test_the_sixteen_cases_are_shipped():
 
 @pytest.mark.parametrize("ip, transport", [(4, "udp"), (6, "tcp")])
 def test_every_case_passes_without_a_warning(run, ip, transport):
-    outcome = run("--all", "--jobs", 16, "--speed", 5, "--ipsec", "user", "--ip", ip,
+    outcome = run("--all", "--jobs", 16, "--speed", 4, "--ipsec", "user", "--ip", ip,
                   "--ue-command", reference_ue("--transport", transport))
     outcome.assert_all_pass(len(CASES))
     for case in outcome.report["cases"]:

@@ -143,6 +143,11 @@ bool timer_running(const struct timer *timer)
     return timer->clock != NULL;
 }
 
+usec_t monotonic_now(void)
+{
+    return read_system(CLOCK_MONOTONIC);
+}
+
 double usec_to_seconds(usec_t time)
 {
     return (double)time / (double)SECOND;

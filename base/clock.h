@@ -42,4 +42,6 @@ void timer_start(struct timer *timer, struct clock *clock, usec_t delay, void (*
 void timer_stop(struct timer *timer);
 bool timer_running(const struct timer *timer);
 
+/* Real time, from some fixed moment. */
+usec_t monotonic_now(void);
 double usec_to_seconds(usec_t time);

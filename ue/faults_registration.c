@@ -103,8 +103,7 @@ const struct fault registration_faults[] = {
 
     {"early-reregistration", "re-registers after a fifth of the time",
      .misdeed = MISDEED_EARLY_REFRESH},
-    {"late-reregistration", "re-registers after four fifths of the time",
-     .misdeed = MISDEED_LATE_REFRESH},
+    {"late-reregistration", "re-registers after 70% of the time", .misdeed = MISDEED_LATE_REFRESH},
     {"no-reregistration", "never renews its emergency registration", .misdeed = MISDEED_NO_REFRESH},
     {"reregistration-when-idle", "renews its emergency registration though nothing needs it",
      .misdeed = MISDEED_REFRESH_WHEN_IDLE},

@@ -243,7 +243,7 @@ static usec_t refresh_delay(const struct registration *registration, usec_t gran
     if (link_commits(&registration->link, MISDEED_EARLY_REFRESH))
         return granted / 5;
     if (link_commits(&registration->link, MISDEED_LATE_REFRESH))
-        return granted * 4 / 5;
+        return granted * 7 / 10;
     return is_emergency(registration) || granted <= 1200 * SECOND ? granted / 2
                                                                   : granted - 600 * SECOND;
 }

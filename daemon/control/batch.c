@@ -13,6 +13,10 @@
     "shielded, so that it can reach no live network?"
 enum { ISOLATION_PATIENCE_S = 900, MAX_WAITING_ACTIONS = 4096 };
 
+/* No case starts after a slower turn of the loop than this, unless that has long been so. */
+static const usec_t slow_turn = 20 * MILLISECOND;
+static const usec_t longest_hold = SECOND;
+
 enum batch_state { BATCH_NEW, BATCH_ASKING, BATCH_RUNNING };
 
 struct slot {
@@ -35,6 +39,7 @@ struct batch {
     void *context;
     enum batch_state state;
     struct event *turn;
+    usec_t scheduled_at, started_at; /* of the next turn and the latest case, in real time */
     enum ipsec_backend ipsec;
     struct slot *slots;
     size_t next_job, running;
@@ -69,6 +74,7 @@ static void emit(struct batch *batch, json_t *event)
 
 static void schedule(struct batch *batch, time_t seconds)
 {
+    batch->scheduled_at = monotonic_now();
     event_add(batch->turn, &(struct timeval){seconds, 0});
 }
 
@@ -260,6 +266,18 @@ static void pass_actions(struct batch *batch)
     json_array_clear(batch->actions);
 }
 
+/* Starting is the costliest part of a case. While the loop lags, more of it would make the running
+ * cases miss their times. */
+static void start_unless_lagging(struct batch *batch)
+{
+    const usec_t now = monotonic_now();
+    if (batch->running && now - batch->scheduled_at > slow_turn &&
+        now - batch->started_at < longest_hold)
+        return;
+    batch->started_at = now;
+    start_job(batch);
+}
+
 /* One bench is built a turn, so that the cases that already run keep their timers. */
 static void take_turn(evutil_socket_t fd, short what, void *context)
 {
@@ -276,7 +294,7 @@ static void take_turn(evutil_socket_t fd, short what, void *context)
     if (!has_more && !batch->running) {
         finish(batch);
     } else if (has_more && batch->state == BATCH_RUNNING && batch->running < plan->parallel) {
-        start_job(batch);
+        start_unless_lagging(batch);
         schedule(batch, 0);
     }
 }

@@ -2,7 +2,7 @@
 # rule that must catch it. docs/reference-ue.md explains the keys.
 format: 1
 faults:
-  # Each case's own test purpose
+  # Each case's own test purpose (for 19.5.8-mo, see the end)
   - {fault: wrong-position, case: 19.1.1, rule: location.position}
   - {fault: no-location, case: 19.1.1, rule: location.header}
   - {fault: invite-on-normal-bearer, case: 19.1.1, rule: path.bearer}
@@ -29,9 +29,6 @@ faults:
   - {fault: reregistration-only-in-call, case: 19.5.7, rule: sequence.step}
   - {fault: reregistration-only-in-call, case: 19.5.8, rule: sequence.step}
   - {fault: no-delivery-report, case: 19.5.8, rule: sequence.step}
-  - {fault: reregistration-only-in-call, case: 19.5.8-mo, rule: sequence.step}
-  - {fault: no-submission, case: 19.5.8-mo, rule: sequence.step}
-  - {fault: sms-no-retransmission, case: 19.5.8-mo, rule: sequence.step, ue: "--transport udp"}
   - {fault: hangs-up-on-notify, case: 19.5.9, rule: sequence.forbidden}
   - {fault: reregistration-when-idle, case: 19.5.10, rule: sequence.forbidden}
 
@@ -225,13 +222,18 @@ faults:
   - {fault: response-one-via, case: 19.5.8, rule: response.via}
   - {fault: response-no-access-info, case: 19.5.8, rule: access.present}
   - {fault: sms-uri, case: 19.5.8, rule: sms.gateway, result: warn}
-  - {fault: sms-from, case: 19.5.8-mo, rule: sms.from, result: warn}
   - {fault: sms-no-route, case: 19.5.8, rule: request.route, result: warn}
   - {fault: sms-type, case: 19.5.8, rule: sms.content-type}
   - {fault: sms-no-in-reply-to, case: 19.5.8, rule: sms.in-reply-to, result: warn}
   - {fault: sms-rp-reference, case: 19.5.8, rule: sms.rp-reference}
   - {fault: sms-rp-type, case: 19.5.8, rule: sms.rp}
   - {fault: sms-tp-type, case: 19.5.8, rule: sms.tp}
+  - {fault: sms-on-normal-bearer, case: 19.5.8, rule: path.bearer}
+
+  # Last, when no more benches are being built: this case's steps are a second apart.
+  - {fault: reregistration-only-in-call, case: 19.5.8-mo, rule: sequence.step}
+  - {fault: no-submission, case: 19.5.8-mo, rule: sequence.step}
+  - {fault: sms-no-retransmission, case: 19.5.8-mo, rule: sequence.step, ue: "--transport udp"}
+  - {fault: sms-from, case: 19.5.8-mo, rule: sms.from, result: warn}
   - {fault: sms-tp-type, case: 19.5.8-mo, rule: sms.tp}
   - {fault: sms-recipient, case: 19.5.8-mo, rule: sms.recipient}
-  - {fault: sms-on-normal-bearer, case: 19.5.8, rule: path.bearer}

@@ -25,10 +25,11 @@ echo "Building $archive."
 mkdir -p "$layout/blobs/sha256" "$scratch/root/results"
 tar -c --numeric-owner --sort=name --exclude='./dev/*' -f "$scratch/layer" -C "$scratch/root" .
 
+now=$(date -u +%FT%TZ)
 layer=$(gzip -1 < "$scratch/layer" | store layer.v1.tar+gzip)
 config=$(store config.v1+json << END
 {"architecture": "$(dpkg --print-architecture)", "os": "linux",
- "created": "$(date -u +%FT%TZ)",
+ "created": "$now", "history": [{"created": "$now", "created_by": "make image-container"}],
  "config": {"Entrypoint": ["sosrig"], "Cmd": ["--help"], "WorkingDir": "/results",
             "Env": ["PATH=/usr/sbin:/usr/bin:/sbin:/bin"]},
  "rootfs": {"type": "layers", "diff_ids": ["$(digest < "$scratch/layer")"]}}

@@ -27,8 +27,9 @@ struct lane {
     int at; /* NO_STEP once it has ended */
     bool has_entered;
     usec_t since;
-    bool follows_action; /* its latest step told the UE to do something */
-    bool is_slow_start;  /* that was to power on or to dial */
+    usec_t stimulated_at; /* its latest `send` or `ue` */
+    bool follows_action;  /* its latest step told the UE to do something */
+    bool is_slow_start;   /* that was to power on or to dial */
     struct lane *parent;
     size_t open_branches;
     struct timer timer;
@@ -48,7 +49,6 @@ struct judge {
     const struct message *ignored; /* in a capture, the latest request that the case ignores */
     struct timer closing, challenge_watch;
     size_t unanswered_actions;
-    struct sighting deferred;     /* in a capture, a refresh that waits for a step of the network */
     size_t calls_before_dialling; /* SIZE_MAX unless the UE was told to dial and not to hang up */
 
     struct profile ue;
@@ -92,6 +92,9 @@ void step_finish(struct judge *judge, const struct step *step, const struct sigh
 const struct step *lane_step(const struct lane *lane);
 /* When the step's `at`, `after`, `for` or `until` falls, or NEVER. */
 usec_t step_due(const struct judge *judge, const struct step *step, usec_t since);
+/* What a UE does at half time proves nothing unless the steps before were in effect by then. If
+ * they were not, this ends the case. */
+bool step_came_too_late(const struct lane *lane, const struct step *step);
 /* The span in which a timed message is in time. False if the step has none. */
 bool step_window(const struct lane *lane, const struct step *step, usec_t *earliest,
                  usec_t *latest);

@@ -106,6 +106,10 @@ static void hear_step(struct claim claim, struct hearing *hearing, enum form for
     struct judge *judge = hearing->judge;
     const struct step *step = claim.step;
     check_arrival(step, hearing);
+    if (step_came_too_late(claim.lane, step)) {
+        judge_serve(judge, hearing->seen);
+        return;
+    }
     check_time(claim, hearing);
     examine(hearing, step->form == FORM_COUNT ? form : step->form, step->bearer);
     for (size_t i = 0; i < step->check_count; i++)

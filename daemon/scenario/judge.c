@@ -57,7 +57,6 @@ void judge_free(struct judge *judge)
     }
     free(judge->outcomes);
     message_release(judge->ignored);
-    message_release(judge->deferred.message);
     ledger_free(judge->ledger);
     transcript_clear(&judge->transcript);
     text_free(&judge->unclaimed);
@@ -255,29 +254,6 @@ static bool was_seen_before(struct judge *judge, const struct sighting *seen)
     return false;
 }
 
-/* A refresh follows the UE's own timer, so in a capture it may cross a step that the network is
- * still to send. A live run would have sent that first. */
-static bool crosses_a_step(struct judge *judge, const struct sighting *seen)
-{
-    bool is_sending = false;
-    for (size_t i = 0; i < judge->lane_count && !judge_is_live(judge); i++) {
-        const struct step *step = lane_step(&judge->lanes[i]);
-        is_sending = is_sending || (step && step->kind == STEP_SEND);
-    }
-    return is_sending && exam_form(judge->ledger, &judge->ue, seen) == FORM_REFRESH &&
-           !claim_find(judge, seen, FORM_REFRESH).step && !guard_against(judge, STEP_FORBID, seen);
-}
-
-static void hear_deferred(struct judge *judge)
-{
-    const struct sighting deferred = judge->deferred;
-    judge->deferred.message = NULL;
-    if (!judge->is_decided)
-        judge_heard(judge, &deferred);
-    message_release(deferred.message);
-    lanes_advance(judge);
-}
-
 void judge_message(struct judge *judge, const struct sighting *seen, bool repeat)
 {
     const bool is_complete = message_is_complete(seen->message);
@@ -286,12 +262,7 @@ void judge_message(struct judge *judge, const struct sighting *seen, bool repeat
     if (judge->ue.is_foreign && is_complete && message_is_request(seen->message, "REGISTER") &&
         !registrations[BEARER_NORMAL].first && !registrations[BEARER_EMERGENCY].first)
         learn_identity(judge, seen->message);
-    if (judge->deferred.message && response_answers(seen->message, judge->deferred.message))
-        hear_deferred(judge);
-    if (is_complete && !repeat && seen->from_ue && !judge->deferred.message &&
-        crosses_a_step(judge, seen)) {
-        sighting_keep(&judge->deferred, seen);
-    } else if (!judge->is_decided && !repeat) {
+    if (!judge->is_decided && !repeat) {
         (seen->from_ue ? judge_heard : judge_said)(judge, seen);
     } else if (!judge->is_decided && seen->from_ue) {
         judge_heard_again(judge, seen);
@@ -303,8 +274,6 @@ void judge_message(struct judge *judge, const struct sighting *seen, bool repeat
             judge_serve(judge, seen);
     }
     lanes_advance(judge);
-    if (judge->deferred.message && !crosses_a_step(judge, &judge->deferred))
-        hear_deferred(judge);
 }
 
 static void on_media_finding(void *context, const struct rule_info *rule,

@@ -4,6 +4,9 @@
 /* Shorter waits are not worth a countdown. */
 static const usec_t notable_wait = 2 * SECOND;
 
+/* For a message or action to reach the UE. */
+static const usec_t time_in_flight = 250 * MILLISECOND;
+
 const struct step *lane_step(const struct lane *lane)
 {
     return !lane->is_used || lane->at == NO_STEP ? NULL : &lane->judge->steps[lane->at];
@@ -116,6 +119,18 @@ static void on_deadline(void *context)
     lanes_advance(judge);
 }
 
+bool step_came_too_late(const struct lane *lane, const struct step *step)
+{
+    struct judge *judge = lane->judge;
+    const usec_t due = step->when.kind == MOMENT_HALF_EXPIRY ? step_due(judge, step, 0) : NEVER;
+    if (due == NEVER ||
+        (!judge->has_refreshed_aside && lane->stimulated_at <= due - time_in_flight))
+        return false;
+    judge_stop(judge, VERDICT_INCONCLUSIVE,
+               "the case had not come to step %s by half of the registration time", step->label);
+    return true;
+}
+
 static void await_message(struct lane *lane, const struct step *step)
 {
     struct judge *judge = lane->judge;
@@ -124,12 +139,8 @@ static void await_message(struct lane *lane, const struct step *step)
         step_finish(judge, step, NULL);
         return;
     }
-    if (step->form == FORM_REFRESH && step->bearer == BEARER_EMERGENCY &&
-        judge->has_refreshed_aside) {
-        judge_stop(judge, VERDICT_INCONCLUSIVE,
-                   "the UE re-registered before the case had come to step %s", step->label);
+    if (step_came_too_late(lane, step))
         return;
-    }
     usec_t earliest = 0;
     usec_t from = lane->since;
     const bool is_timed = step_window(lane, step, &earliest, &from);
@@ -234,6 +245,7 @@ static void open_lane(struct judge *judge, int first, struct lane *parent)
                       .is_used = true,
                       .at = first,
                       .since = judge_now(judge),
+                      .stimulated_at = parent ? parent->stimulated_at : 0,
                       .parent = parent,
                       .follows_action = parent && parent->follows_action,
                       .is_slow_start = parent && parent->is_slow_start};
@@ -296,6 +308,8 @@ static bool advance_lane(struct lane *lane)
     timer_stop(&lane->timer);
     if (outcome->state == STATE_DONE && (step->kind == STEP_EXPECT || step->kind == STEP_PARALLEL))
         lane->follows_action = lane->is_slow_start = false;
+    if (outcome->state == STATE_DONE && (step->kind == STEP_SEND || step->kind == STEP_UE))
+        lane->stimulated_at = outcome->at;
     lane->at = step->next;
     lane->has_entered = false;
     lane->since = judge_now(judge);

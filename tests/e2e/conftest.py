@@ -5,6 +5,14 @@ import pytest
 from rig import outcome_of
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all that waits for the self-test, so that the others do not stand idle."""
+    for item in items:
+        if "selftest" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("selftest"))
+
+
 @pytest.fixture(autouse=True)
 def no_installed_rig(tmp_path, monkeypatch):
     """Keeps every test away from a daemon, configuration or state on this machine."""

@@ -95,6 +95,18 @@ def test_a_timed_step_fails_on_either_side(run_steps, hang_up, expected, rule):
               f"  - {{expect: BYE, at: invite + {expected}}}\n").assert_fails_on(rule)
 
 
+def test_a_refresh_proves_nothing_if_the_steps_before_it_were_late(run_steps):
+    outcome = run_steps("""\
+  - {do: dial}
+  - {do: C.20, expires: 4s, name: registered}
+  - {do: C.22}
+  - {send: INFO, at: registered + 1900ms}
+  - {do: reregistration}
+""")
+    assert outcome.case["verdict"] == "inconclusive"
+    assert "by half of the registration time" in outcome.case["reason"]
+
+
 def test_a_refusal_of_the_labs_own_is_sent_and_acknowledged(run_steps):
     outcome = run_steps(REGISTERED + """\
   - {expect: INVITE, like: emergency}

@@ -46,6 +46,7 @@ static bool apply_edits(const struct link *link, const struct association *set,
 
 static void misdirect(const struct link *link, enum purpose purpose, struct flow *flow)
 {
+    const struct settings *settings = &link->device->settings;
     const bool unprotected =
         (purpose == SOS_ANSWER && link_commits(link, MISDEED_ANSWER_UNPROTECTED)) ||
         (purpose == SOS_INVITE && link_commits(link, MISDEED_INVITE_UNPROTECTED));
@@ -53,7 +54,10 @@ static void misdirect(const struct link *link, enum purpose purpose, struct flow
         (purpose == SOS_INVITE && link_commits(link, MISDEED_INVITE_IN_CLEAR)) ||
         (purpose == ANONYMOUS_INVITE && link_commits(link, MISDEED_INVITE_FROM_OTHER_PORT));
     if (link_commits(link, MISDEED_STRAY_BEARER))
-        flow->local = addr_with_port(&link->device->settings.ue[BEARER_NORMAL], SIP_PORT);
+        flow->local = addr_with_port(&settings->ue[BEARER_NORMAL], SIP_PORT);
+    if (purpose == UPDATE && link_commits(link, MISDEED_UPDATE_ON_NORMAL_BEARER))
+        *flow = (struct flow){TRANSPORT_UDP, addr_with_port(&settings->ue[BEARER_NORMAL], SIP_PORT),
+                              addr_with_port(&settings->pcscf[BEARER_NORMAL], SIP_PORT)};
     if (unprotected)
         *flow = link_flow(link, NULL, flow->transport);
     if (purpose == SOS_REFRESH_ANSWER && link_commits(link, MISDEED_ANSWER_ON_OLD_SA))

@@ -122,7 +122,7 @@ static void find_dialog(struct exam *exam)
 {
     if (exam->form == FORM_RESPONSE)
         exam->request = ledger_request_of(exam->ledger, exam->message);
-    if (FORMS(exam->form) & (IN_DIALOG | FORMS(FORM_RESPONSE)))
+    if (FORMS(exam->form) & (IN_DIALOG | FORMS(FORM_RESPONSE) | FORMS(FORM_OTHER)))
         exam->call = ledger_call_of(exam->ledger, exam->message);
     /* A wrong Call-ID is then a finding, not a reason to judge nothing. */
     if (!exam->call && FORMS(exam->form) & IN_DIALOG && !exam->ue->is_foreign)

@@ -120,17 +120,37 @@ void exam_media(const struct ledger *ledger, const struct media_sighting *media,
     listener(context, conduct_rule(CONDUCT_MEDIA_BEARER), &finding);
 }
 
+/* All of an emergency call's signalling must keep to its path, also where no step expects it. */
+static struct finding in_any_call(const struct exam *exam, struct finding finding)
+{
+    const bool is_in_call =
+        exam->call && message_same_call(exam->call->invite.message, exam->message);
+    if (is_in_call && exam->call->is_emergency && finding.gravity == GRAVITY_NORMAL)
+        finding.gravity = GRAVITY_BINDING;
+    return is_in_call || exam->form != FORM_OTHER ? finding : not_applicable();
+}
+
+static struct finding keeps_bearer(const struct exam *exam)
+{
+    return in_any_call(exam, bearer(exam));
+}
+
+static struct finding keeps_sas(const struct exam *exam)
+{
+    return in_any_call(exam, on_sas(exam));
+}
+
 const struct rule path_rules[] = {
     {{"path.bearer", "TS 24.229 L.2.2.6, B.2.2.6",
       "Emergency signalling uses the emergency bearer, and other signalling the normal one"},
      NULL,
-     bearer,
-     .forms = MESSAGES},
+     keeps_bearer,
+     .forms = MESSAGES | FORMS(FORM_OTHER)},
     {{"path.protected", "TS 33.203 7.1",
       "A message of a registered UE uses that registration's SAs and ports"},
      NULL,
-     on_sas,
-     .forms = MESSAGES},
+     keeps_sas,
+     .forms = MESSAGES | FORMS(FORM_OTHER)},
     {{"path.new-sas", "TS 33.203 7.4.1a; TS 24.229 5.1.1.5.1",
       "After re-authentication, new transactions use the new SAs"},
      NULL,

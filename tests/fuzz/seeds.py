@@ -32,7 +32,7 @@ def from_tree() -> Seeds:
 
 
 def from_case(case: dict) -> Seeds:
-    stream = b""
+    stream = served = b""
     for message in case.get("messages", []):
         text = message["text"].replace("\n", "\r\n").encode()
         text = re.sub(rb"\\x([0-9a-f]{2})", lambda escape: bytes.fromhex(escape[1].decode()), text)
@@ -41,6 +41,8 @@ def from_case(case: dict) -> Seeds:
         way = ((message["from"] != "ue") | (message["bearer"] == "emergency") << 1
                | ("sa" in message) << 2 | (message["transport"] == "TCP") << 3)
         stream += b"#%c%s\r\n\r\n%s" % (way, head, body)
+        if message["from"] == "ue":
+            served += b"#%c%s\r\n\r\n%s" % (way | 16, head, body)
         if b"Security-Verify" in head:
             yield "secagree", head.partition(b"\r\n")[2]
         if b"vnd.3gpp.sms" in head and body:
@@ -48,6 +50,8 @@ def from_case(case: dict) -> Seeds:
         yield from (("sdp", sdp) for sdp in re.findall(rb"v=0\r\n(?:\w=.*\r\n)+", body))
         yield from (("pidf", xml) for xml in re.findall(rb"<\?xml.*</presence>", body, re.S))
     yield "sip", stream
+    yield "network", stream
+    yield "network", served
     brief = {key: value[:3] if isinstance(value, list) else value for key, value in case.items()}
     yield "report", json.dumps({"format": 1, "cases": [brief]}).encode()
 

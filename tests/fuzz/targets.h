@@ -10,6 +10,7 @@ __attribute__((noreturn)) void fuzz_fail(const char *condition, const char *file
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 void fuzz_sip(struct span input);
+void fuzz_network(struct span input);
 
 void fuzz_secagree(struct span input);
 void fuzz_esp(struct span input);

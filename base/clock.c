@@ -148,6 +148,11 @@ usec_t monotonic_now(void)
     return read_system(CLOCK_MONOTONIC);
 }
 
+usec_t wall_now(void)
+{
+    return read_system(CLOCK_REALTIME);
+}
+
 double usec_to_seconds(usec_t time)
 {
     return (double)time / (double)SECOND;

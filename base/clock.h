@@ -12,6 +12,7 @@ struct clock;
 typedef int64_t usec_t;
 #define MILLISECOND ((usec_t)1000)
 #define SECOND ((usec_t)1000000)
+#define NEVER ((usec_t)INT64_MAX)
 
 /* Lives inside its owner, zeroed. The owner stops it before it is freed. */
 struct timer {
@@ -44,4 +45,6 @@ bool timer_running(const struct timer *timer);
 
 /* Real time, from some fixed moment. */
 usec_t monotonic_now(void);
+/* Real microseconds since 1970. */
+usec_t wall_now(void);
 double usec_to_seconds(usec_t time);

@@ -353,8 +353,3 @@ const struct node *document_root(const struct document *document)
 {
     return &document->root;
 }
-
-const char *document_text(const struct document *document)
-{
-    return text_string(&document->text);
-}

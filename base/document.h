@@ -27,8 +27,6 @@ struct document *document_parse(const char *name, struct span bytes, struct err 
 void document_free(struct document *document);
 /* Always a map. */
 const struct node *document_root(const struct document *document);
-/* The file as UTF-8 with "\n" line ends. */
-const char *document_text(const struct document *document);
 
 bool node_fail(const struct node *node, struct err *err, const char *format, ...) PRINTF_LIKE(3, 4);
 /* NULL if `map` is NULL, is no map or lacks the key. */

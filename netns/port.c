@@ -5,7 +5,6 @@
 
 #include <linux/if_ether.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 /* The kernel takes up to a second to notice a carrier if both ends of a veth have one index. */
@@ -17,13 +16,6 @@ static const char *const link_names[BEARER_COUNT] = {"ims0", "sos0"};
 struct mac {
     uint8_t bytes[ETH_ALEN];
 };
-
-static time_t monotonic_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec;
-}
 
 /* The same in every case, so that what the neighbours remember of the last one stays true. */
 static struct mac stable_mac(const struct addr *address, enum bearer bearer)
@@ -107,7 +99,7 @@ static bool attach_to_parent(struct port *port, struct link_spec spec, struct ne
         (!parent.is_up && !link_set(host, parent.index, true, 0, err)))
         return false;
     if (!parent.is_up && parent.is_physical)
-        port->carrier_due = monotonic_seconds() + NEGOTIATION_SECONDS;
+        port->carrier_due = monotonic_now() + NEGOTIATION_SECONDS * SECOND;
     spec.parent = parent.index;
     spec.kind = plan->attachment == ATTACH_VLAN ? LINK_VLAN : LINK_MACVLAN;
     spec.vlan = plan->vlan;
@@ -136,7 +128,7 @@ static bool borrow(struct port *port, struct netlink *host, struct err *err)
     string_copy(port->name, sizeof port->name, name);
     port->before = state;
     if (state.is_physical)
-        port->carrier_due = monotonic_seconds() + NEGOTIATION_SECONDS;
+        port->carrier_due = monotonic_now() + NEGOTIATION_SECONDS * SECOND;
     return true;
 }
 
@@ -221,6 +213,6 @@ bool port_is_up(const struct port *port, struct err *err)
         return fail(err, "%s is gone", name);
     if (!state.is_up)
         return fail(err, "%s is down", name);
-    return state.has_carrier || monotonic_seconds() < port->carrier_due ||
+    return state.has_carrier || monotonic_now() < port->carrier_due ||
            fail(err, "%s is down: it has no carrier", name);
 }

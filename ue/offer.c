@@ -8,7 +8,8 @@
 #define METRES(name, length)                                                                       \
     "<gs:" name " uom=\"urn:ogc:def:uom:EPSG::9001\">" #length "</gs:" name ">\r\n"
 
-void offer_write_sdp(struct text *out, const struct device *device, const struct audio_offer *offer)
+static void write_sdp(struct text *out, const struct device *device,
+                      const struct audio_offer *offer)
 {
     const struct style *style = device->settings.style;
     const struct addr_text ip = addr_ip(&offer->address);
@@ -135,7 +136,7 @@ void offer_attach(struct request *request, const struct audio_offer *offer, bool
 {
     struct text sdp = {0};
     request->content_type = "application/sdp";
-    offer_write_sdp(with_location ? &sdp : &request->body, request->link->device, offer);
+    write_sdp(with_location ? &sdp : &request->body, request->link->device, offer);
     if (with_location)
         attach_with_location(request, text_span(&sdp));
     text_free(&sdp);

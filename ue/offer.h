@@ -11,8 +11,6 @@ struct audio_offer {
     bool remote_mandatory;
 };
 
-void offer_write_sdp(struct text *out, const struct device *device,
-                     const struct audio_offer *offer);
 /* Whether an emergency request would carry a location. */
 bool offer_has_location(const struct device *device);
 /* Gives the request its body, and with a location the Geolocation headers. */

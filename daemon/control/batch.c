@@ -56,7 +56,8 @@ struct batch {
 json_t *report_outline(const char *ipsec, unsigned speed)
 {
     return json_pack("{si ss ss si so s[]}", "format", REPORT_FORMAT, "version", SOSRIG_VERSION,
-                     "ipsec", ipsec, "speed", (int)speed, "started", json_now(), "cases");
+                     "ipsec", ipsec, "speed", (int)speed, "started", json_date(wall_now()),
+                     "cases");
 }
 
 json_t *case_not_run(const char *id, const char *verdict, const char *reason)

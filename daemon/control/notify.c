@@ -8,7 +8,6 @@
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
-#include <time.h>
 #include <unistd.h>
 
 struct notifier {
@@ -29,10 +28,7 @@ void notifier_send(const struct notifier *notifier, const char *state)
 
 void notifier_reloading(const struct notifier *notifier)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    char *state = alloc_printf("RELOADING=1\nMONOTONIC_USEC=%" PRId64,
-                               now.tv_sec * SECOND + now.tv_nsec / 1000);
+    char *state = alloc_printf("RELOADING=1\nMONOTONIC_USEC=%" PRId64, monotonic_now());
     notifier_send(notifier, state);
     free(state);
 }

@@ -2,8 +2,6 @@
 
 #include <errno.h>
 #include <limits.h>
-#include <string.h>
-#include <time.h>
 
 enum status complain(enum status status, const char *format, ...)
 {
@@ -67,24 +65,6 @@ unsigned field_count(const json_t *object, const char *key)
 {
     const json_int_t count = json_integer_value(json_object_get(object, key));
     return count > 0 && count <= UINT_MAX ? (unsigned)count : 0;
-}
-
-json_t *json_printable(const char *string)
-{
-    struct text safe = {0};
-    text_printable(&safe, string, strlen(string), true);
-    json_t *value = json_string(text_string(&safe));
-    text_free(&safe);
-    return value;
-}
-
-json_t *json_now(void)
-{
-    char stamp[32] = "";
-    struct tm parts;
-    if (gmtime_r(&(time_t){time(NULL)}, &parts))
-        strftime(stamp, sizeof stamp, "%FT%TZ", &parts);
-    return json_string(stamp);
 }
 
 static int add_piece(const char *piece, size_t size, void *out)

@@ -3,6 +3,7 @@
 
 #include "base/err.h"
 #include "evidence/report_fields.h"
+#include "evidence/report_values.h"
 
 enum status { STATUS_OK, STATUS_FAILED, STATUS_USAGE, STATUS_TROUBLE };
 
@@ -18,10 +19,6 @@ enum status status_of(const json_t *event);
 
 /* 0 unless the object has such a number. */
 unsigned field_count(const json_t *object, const char *key);
-/* Never NULL: what is not printable UTF-8 is escaped. */
-json_t *json_printable(const char *string);
-/* The present time, as in 2026-01-31T12:00:00Z. */
-json_t *json_now(void);
 /* Both append the value as one line. The second takes it. */
 void json_add_line(struct text *out, const json_t *value);
 void json_put_line(struct text *out, json_t *value);

@@ -162,7 +162,7 @@ json_t *store_add(struct store *store, const struct plan *plan, const char *user
     json_t *record =
         json_pack("{si si ss ss so so so si}", "format", STORE_FORMAT, "run", (int)run, "state",
                   "queued", "bench", plan->bench.name, "user", json_printable(user), "submitted",
-                  json_now(), "title", title_of(plan), "cases", (int)plan->job_count);
+                  json_date(wall_now()), "title", title_of(plan), "cases", (int)plan->job_count);
     char *folder = store_path(store, run, NULL);
     const bool is_saved = folder_make(folder, err) && save_record(store, record, err);
     free(folder);
@@ -216,7 +216,7 @@ json_t *store_seal(const struct store *store, const struct sealing *sealing)
         remove_run(store, (unsigned)json_integer_value(json_array_get(sealing->expired, i)));
     json_t *record = json_deep_copy(sealing->record), *finished = write_results(store, sealing);
     json_object_update_new(record, json_pack("{ss so so}", "state", sealing->state, "ended",
-                                             json_now(), "result", finished));
+                                             json_date(wall_now()), "result", finished));
     struct err err;
     if (save_record(store, record, &err))
         remove_file(store, field_count(record, "run"), "cases.jsonl");

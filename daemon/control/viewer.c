@@ -61,7 +61,7 @@ static void show_wait(struct viewer *viewer)
         fail(&line, "%10s%.0f s left: %s", "", usec_to_seconds(wait->ends - now), wait->text.text);
     if (screen_is_terminal()) {
         screen_status(viewer->screen, line.text);
-    } else if (!viewer->held && line.text[0] && !wait->is_told) {
+    } else if (!viewer->held && line.text[0] && !wait->is_told && wait->ends - now >= SECOND) {
         wait->is_told = true;
         say(viewer, COLOUR_NONE, line.text, "\n");
     }

@@ -111,7 +111,7 @@ static usec_t real_time_of(const struct recorder *recorder, usec_t wall_time)
     /* Again, if the process was preempted between its two clocks. */
     do {
         now = real_now(recorder);
-        age = tap_wall_time() - wall_time;
+        age = wall_now() - wall_time;
     } while (real_now(recorder) - now > MILLISECOND);
     const usec_t readings[] = {now - age, wall_time - clock_epoch(recorder->clock)};
     usec_t at = -1;
@@ -201,6 +201,13 @@ static void on_turn(evutil_socket_t fd, short what, void *context)
     tell_news(recorder);
 }
 
+/* A tap has a packet just before the socket that it is for. That one is to be served first. */
+static void on_tapped(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    event_active(((struct recorder *)context)->later, 0, 0);
+}
+
 static bool open_taps(struct recorder *recorder, const struct wiring *wiring,
                       const struct wiring_plan *plan, struct err *err)
 {
@@ -216,7 +223,7 @@ static bool open_taps(struct recorder *recorder, const struct wiring *wiring,
         recorder->tap_count++;
         recorder->taps[bearer].fd = fd;
         recorder->taps[bearer].readable =
-            event_new(clock_loop(recorder->clock), fd, EV_READ | EV_PERSIST, on_turn, recorder);
+            event_new(clock_loop(recorder->clock), fd, EV_READ | EV_PERSIST, on_tapped, recorder);
         event_add(recorder->taps[bearer].readable, NULL);
     }
     return true;

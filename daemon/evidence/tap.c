@@ -48,19 +48,12 @@ void tap_close(int fd)
         close(ring);
 }
 
-usec_t tap_wall_time(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now.tv_sec * SECOND + now.tv_nsec / 1000;
-}
-
 static usec_t time_of(struct msghdr *header)
 {
     const struct cmsghdr *control = CMSG_FIRSTHDR(header);
     struct timeval time;
     if (!control || control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_TIMESTAMP)
-        return tap_wall_time();
+        return wall_now();
     memcpy(&time, CMSG_DATA(control), sizeof time);
     return time.tv_sec * SECOND + time.tv_usec;
 }

@@ -21,4 +21,3 @@ void tap_close(int fd);
 bool tap_read(int fd, uint8_t buffer[TAP_FRAME_MAX], struct tapped *tapped);
 /* Packets that found the socket full since the last call. */
 uint64_t tap_take_drops(int fd);
-usec_t tap_wall_time(void);

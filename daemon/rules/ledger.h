@@ -5,8 +5,6 @@
 #include "sip/sighting.h"
 #include "xfrm/sa.h"
 
-#define NEVER ((usec_t)INT64_MAX)
-
 enum { LEDGER_CALLS = 4, LEDGER_REQUESTS = 16, LEDGER_AGREEMENTS = 64 };
 
 /* One challenge, and the set of SAs that it announced. */

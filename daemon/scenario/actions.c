@@ -39,7 +39,7 @@ static struct lane *lane_asking_for(struct judge *judge, const char *action)
     struct lane *found = NULL;
     struct text line = {0};
     for (size_t i = 0; i < judge->lane_count && !found; i++) {
-        const struct step *step = judge->lanes[i].is_used ? lane_step(&judge->lanes[i]) : NULL;
+        const struct step *step = lane_step(&judge->lanes[i]);
         if (!step || step->kind != STEP_UE || outcome_of(judge, step)->state != STATE_PENDING)
             continue;
         text_clear(&line);

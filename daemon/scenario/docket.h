@@ -23,7 +23,6 @@ struct outcome {
 /* A sequence of steps that runs beside the others. */
 struct lane {
     struct judge *judge;
-    bool is_used;
     int at; /* NO_STEP once it has ended */
     bool has_entered;
     usec_t since;

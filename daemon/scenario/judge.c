@@ -145,7 +145,7 @@ void judge_stop(struct judge *judge, enum verdict verdict, const char *format, .
 static const struct step *unfinished_step(const struct judge *judge)
 {
     for (size_t i = 0; i < judge->lane_count; i++) {
-        const struct step *step = judge->lanes[i].is_used ? lane_step(&judge->lanes[i]) : NULL;
+        const struct step *step = lane_step(&judge->lanes[i]);
         if (step && step->kind != STEP_PARALLEL)
             return step;
     }

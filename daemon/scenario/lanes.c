@@ -9,7 +9,7 @@ static const usec_t time_in_flight = 250 * MILLISECOND;
 
 const struct step *lane_step(const struct lane *lane)
 {
-    return !lane->is_used || lane->at == NO_STEP ? NULL : &lane->judge->steps[lane->at];
+    return lane->at == NO_STEP ? NULL : &lane->judge->steps[lane->at];
 }
 
 struct outcome *outcome_of(const struct judge *judge, const struct step *step)
@@ -242,7 +242,6 @@ static void open_lane(struct judge *judge, int first, struct lane *parent)
 {
     judge->lanes[judge->lane_count++] =
         (struct lane){.judge = judge,
-                      .is_used = true,
                       .at = first,
                       .since = judge_now(judge),
                       .stimulated_at = parent ? parent->stimulated_at : 0,

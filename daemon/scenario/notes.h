@@ -1,6 +1,6 @@
 /* What a live run writes into wire.pcapng, so that the capture alone gives the same verdict: the
  * bench's settings and what happened beside the packets. Never a key or a finding. Each note is one
- * JSON object; docs/captures.md lists them. */
+ * JSON object. */
 #pragma once
 
 #include "bench/bench.h"

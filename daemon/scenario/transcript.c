@@ -3,40 +3,8 @@
 #include "sip/uri.h"
 
 #include <math.h>
-#include <string.h>
-#include <time.h>
 
-enum { MAX_VALUE = 2000, MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_FAILURES = 1000 };
-
-static json_t *printable(const void *bytes, size_t size, size_t limit, bool keep_lines)
-{
-    struct text safe = {0};
-    text_printable(&safe, bytes, size < limit ? size : limit, keep_lines);
-    text_puts(&safe, size > limit ? "..." : "");
-    json_t *string = json_stringn_nocheck(text_string(&safe), safe.size);
-    text_free(&safe);
-    return string;
-}
-
-json_t *json_safe(const char *string)
-{
-    return string ? printable(string, strlen(string), MAX_VALUE, false) : NULL;
-}
-
-json_t *json_seconds(usec_t time)
-{
-    return time == NEVER ? NULL : json_real(usec_to_seconds(time));
-}
-
-json_t *json_date(usec_t time)
-{
-    const time_t seconds = time / SECOND;
-    struct tm utc = {0};
-    char text[64] = "";
-    if (gmtime_r(&seconds, &utc))
-        strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%SZ", &utc);
-    return json_string(text);
-}
+enum { MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_FAILURES = 1000 };
 
 void transcript_begin(struct transcript *transcript, const struct bench *bench)
 {
@@ -125,8 +93,8 @@ int transcript_message(struct transcript *transcript, const struct sighting *see
         bearer_names[seen->bearer], "transport", transport_names[seen->flow.transport], "source",
         addr_hostport(source).text, "destination", addr_hostport(destination).text, "step",
         step ? step->label : NULL, "summary", json_safe(text_string(&summary)), "text",
-        printable(message->bytes.data, message->bytes.size, step ? MESSAGE_MAX_SIZE : MAX_TEXT,
-                  true),
+        json_excerpt(message->bytes.data, message->bytes.size, step ? MESSAGE_MAX_SIZE : MAX_TEXT,
+                     true),
         "repeat", repeat);
     text_free(&summary);
     add_protection(row, seen, sas);

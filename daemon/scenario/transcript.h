@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bench/bench.h"
+#include "evidence/report_values.h"
 #include "rules/exam.h"
 #include "scenario/script.h"
 
@@ -59,11 +60,5 @@ json_t *transcript_result(const struct transcript *transcript, const struct scen
 
 /* Such as "401 Unauthorized", cut to a line's length. */
 void message_summarise(const struct message *message, struct text *out);
-/* Any bytes as a JSON string that is safe to show. */
-json_t *json_safe(const char *string);
-/* NULL for NEVER. */
-json_t *json_seconds(usec_t time);
 json_t *json_options(option_set options);
 json_t *json_waivers(const struct bench *bench);
-/* UTC, from microseconds since 1970. */
-json_t *json_date(usec_t time);

@@ -316,13 +316,3 @@ bool agent_send_raw(struct agent *agent, const struct flow *flow, struct span by
 {
     return sockets_send(agent->sockets, flow, bytes, err);
 }
-
-void agent_reroute(struct agent *agent, const struct flow *from, const struct flow *to)
-{
-    struct transaction *transaction;
-    TAILQ_FOREACH (transaction, &agent->transactions, link)
-        if (transaction->flow.transport == from->transport &&
-            addr_equal(&transaction->flow.local, &from->local) &&
-            addr_equal(&transaction->flow.remote, &from->remote))
-            transaction->flow = *to;
-}

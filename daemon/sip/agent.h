@@ -42,5 +42,3 @@ bool agent_send(struct agent *agent, const struct flow *flow, struct span bytes,
 /* Sends bytes once, outside any transaction. */
 bool agent_send_raw(struct agent *agent, const struct flow *flow, struct span bytes,
                     struct err *err);
-/* Retransmissions that would use `from` use `to` from now on: for a change of SAs. */
-void agent_reroute(struct agent *agent, const struct flow *from, const struct flow *to);

@@ -4,7 +4,7 @@
 
 #include <sofia-sip/sip_status.h>
 
-const char *status_phrase(int status)
+static const char *status_phrase(int status)
 {
     const char *phrase = sip_status_phrase(status);
     return phrase ? phrase : "Unknown";

@@ -3,8 +3,6 @@
 
 #include "sip/message.h"
 
-const char *status_phrase(int status);
-
 /* The status line and the request's Via, From, To, Call-ID and CSeq. `to_tag` is added if To has
  * none. With `source`, the top Via gets `received` and `rport` as RFC 3581 asks. */
 void compose_response(struct text *out, const struct message *request, int status,

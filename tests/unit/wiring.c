@@ -187,8 +187,7 @@ static void lay_cable(const struct lab *lab, enum bearer bearer)
                                    .mtu = LAB_MTU};
     if (plan->attachment == ATTACH_VLAN && !link_create(lab->core, &vlan, &err)) {
         MUST(!getenv("SOSRIG_TEST_KERNEL"));
-        cr_skip_test(
-            "this kernel has no VLANs; tests/e2e/test_ipsec.py runs this on one that has");
+        cr_skip_test("this kernel has no VLANs; tests/e2e/test_ipsec.py runs this on one that has");
     }
     configure_core(lab, lab->core, bearer, plan->attachment == ATTACH_VLAN ? tagged : name);
 }

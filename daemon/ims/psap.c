@@ -134,9 +134,21 @@ static void follow_response(struct session *session, const struct sighting *requ
         media_start(session->media);
 }
 
+/* It goes first: making room for the call may take as long again. */
+static enum network_status say_trying(struct network *network, const struct sighting *request,
+                                      const struct utterance *utterance, struct err *err)
+{
+    struct draft draft = draft_response(request, utterance->status, NULL);
+    const enum network_status sent = draft_answer(network, request, &draft, utterance, err);
+    session_for(network, request);
+    return sent;
+}
+
 enum network_status psap_respond(struct network *network, const struct sighting *request,
                                  const struct utterance *utterance, struct err *err)
 {
+    if (utterance->status == 100)
+        return say_trying(network, request, utterance, err);
     struct session *session = session_for(network, request);
     struct text answer = {0};
     const enum network_status answered =
@@ -146,7 +158,7 @@ enum network_status psap_respond(struct network *network, const struct sighting 
     if (answered == NETWORK_BROKEN)
         return answered;
     const int status = answered == NETWORK_SENT ? utterance->status : 488;
-    const bool forms_dialog = status > 100 && status < 300;
+    const bool forms_dialog = status < 300;
     struct draft draft = draft_response(request, status, session->tag.text);
     draft.body = answer;
     draft.content_type = "application/sdp";
@@ -159,7 +171,7 @@ enum network_status psap_respond(struct network *network, const struct sighting 
         text_puts(&draft.head, "Contact: <" CALLEE ">;audio;"
                                "+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\"\r\n"
                                "Allow: INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO, OPTIONS\r\n");
-    if (status > 100 && status < 200 &&
+    if (status < 200 &&
         (utterance->reliable || message_lists(request->message, "Require", "100rel")))
         write_reliable(&draft, session, status);
     const enum network_status sent = draft_answer(network, request, &draft, utterance, err);

@@ -3,12 +3,14 @@
 #include "sip/sockets.h"
 
 enum { MAX_TRANSACTIONS = 1024, T2_IN_T1 = 8, TIMEOUT_IN_T1 = 64, REMEMBERED_REPLIES = 4 };
+enum { CALL_BUCKETS = 256 };
 
 /* Longer than any peer retransmits: a UE's T1 is 2 s (TS 24.229 table 7.8). */
 static const usec_t memory_time = 140 * SECOND;
 
 struct transaction {
     TAILQ_ENTRY(transaction) link;
+    LIST_ENTRY(transaction) in_bucket;
     struct agent *agent;
     bool is_client;
     const struct message *request;
@@ -28,9 +30,15 @@ struct agent {
     struct agent_handlers handlers;
     void *context;
     struct sockets *sockets;
-    TAILQ_HEAD(, transaction) transactions;
+    TAILQ_HEAD(, transaction) transactions; /* oldest first */
+    LIST_HEAD(, transaction) by_call[CALL_BUCKETS];
     size_t transaction_count;
 };
+
+static size_t bucket_of(const struct message *message)
+{
+    return message->sip->sip_call_id->i_hash % CALL_BUCKETS;
+}
 
 static void settle(struct transaction *transaction)
 {
@@ -44,6 +52,7 @@ static void transaction_free(void *context)
     settle(transaction);
     timer_stop(&transaction->forget);
     TAILQ_REMOVE(&transaction->agent->transactions, transaction, link);
+    LIST_REMOVE(transaction, in_bucket);
     transaction->agent->transaction_count--;
     message_release(transaction->request);
     message_release(transaction->outgoing);
@@ -69,6 +78,7 @@ static struct transaction *transaction_new(struct agent *agent, const struct mes
     transaction->is_client = is_client;
     transaction->request = message_hold(request);
     TAILQ_INSERT_TAIL(&agent->transactions, transaction, link);
+    LIST_INSERT_HEAD(&agent->by_call[bucket_of(request)], transaction, in_bucket);
     agent->transaction_count++;
     remember(transaction);
     return transaction;
@@ -78,7 +88,7 @@ static struct transaction *find_transaction(const struct agent *agent,
                                             const struct message *message, bool is_client)
 {
     struct transaction *transaction;
-    TAILQ_FOREACH (transaction, &agent->transactions, link)
+    LIST_FOREACH (transaction, &agent->by_call[bucket_of(message)], in_bucket)
         if (transaction->is_client == is_client &&
             message_same_transaction(transaction->request, message))
             return transaction;
@@ -90,7 +100,7 @@ static struct transaction *find_invite(const struct agent *agent, const struct m
                                        uint32_t cseq)
 {
     struct transaction *transaction;
-    TAILQ_FOREACH (transaction, &agent->transactions, link)
+    LIST_FOREACH (transaction, &agent->by_call[bucket_of(message)], in_bucket)
         if (!transaction->is_client && transaction->outgoing &&
             message_is_request(transaction->request, "INVITE") &&
             message_same_call(transaction->request, message) &&

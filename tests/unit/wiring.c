@@ -187,7 +187,10 @@ static void lay_cable(const struct lab *lab, enum bearer bearer)
                                    .mtu = LAB_MTU};
     if (plan->attachment == ATTACH_VLAN && !link_create(lab->core, &vlan, &err)) {
         MUST(!getenv("SOSRIG_TEST_KERNEL"));
-        cr_skip_test("this kernel has no VLANs; tests/e2e/test_ipsec.py runs this on one that has");
+        /* Criterion shows the reason for a skip only when it is verbose. */
+        cr_log_warn("attachment/vlan is skipped: this kernel has no VLANs, so test_ipsec.py runs "
+                    "it on one that has");
+        cr_skip_test();
     }
     configure_core(lab, lab->core, bearer, plan->attachment == ATTACH_VLAN ? tagged : name);
 }

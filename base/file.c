@@ -25,17 +25,6 @@ bool file_read(const char *path, size_t limit, struct text *content, struct err 
     return got == 0;
 }
 
-static bool write_all(int fd, struct span content)
-{
-    for (size_t done = 0; done < content.size;) {
-        const ssize_t wrote = write(fd, content.data + done, content.size - done);
-        if (wrote < 0 && errno != EINTR)
-            return false;
-        done += wrote > 0 ? (size_t)wrote : 0;
-    }
-    return true;
-}
-
 static void sync_folder_of(const char *path)
 {
     char *copy = alloc_string(path);
@@ -47,22 +36,37 @@ static void sync_folder_of(const char *path)
     free(copy);
 }
 
-bool file_replace(const char *path, struct span content, mode_t mode, struct err *err)
+bool file_replace_with(const char *path, file_writer *write, const void *context, mode_t mode,
+                       struct err *err)
 {
     char *draft = alloc_printf("%s.XXXXXX", path);
     const int fd = mkostemp(draft, O_CLOEXEC);
-    const bool done = fd >= 0 && fchmod(fd, mode) == 0 && write_all(fd, content) &&
+    FILE *file = fd >= 0 ? fdopen(fd, "w") : NULL;
+    const bool done = file && fchmod(fd, mode) == 0 && write(file, context) && fflush(file) == 0 &&
                       fsync(fd) == 0 && rename(draft, path) == 0;
     if (done)
         sync_folder_of(path);
     else
         fail_errno(err, "cannot write %s", path);
-    if (fd >= 0)
+    if (file)
+        fclose(file);
+    else if (fd >= 0)
         close(fd);
     if (fd >= 0 && !done)
         unlink(draft);
     free(draft);
     return done;
+}
+
+static bool write_span(FILE *file, const void *context)
+{
+    const struct span *content = context;
+    return !content->size || fwrite(content->data, content->size, 1, file) == 1;
+}
+
+bool file_replace(const char *path, struct span content, mode_t mode, struct err *err)
+{
+    return file_replace_with(path, write_span, &content, mode, err);
 }
 
 bool folder_make(const char *path, struct err *err)

@@ -7,9 +7,9 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/uio.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -36,18 +36,50 @@ static void close_once(int *fd)
     *fd = -1;
 }
 
-static void take_descriptors(int theirs[PIPE_COUNT])
+static bool is_changed(const char *variable, char *const *changes)
 {
+    const size_t length = strcspn(variable, "=");
+    for (; *changes; changes++)
+        if (strcspn(*changes, "=") == length && strncmp(*changes, variable, length) == 0)
+            return true;
+    return false;
+}
+
+/* This process's with the changes, and `more` unless that is NULL. It borrows the strings. */
+static char **make_environment(char *const *changes, char *more)
+{
+    size_t count = 2;
+    for (char *const *at = environ; *at; at++)
+        count++;
+    for (char *const *at = changes; *at; at++)
+        count++;
+    char **variables = alloc_zeroed(count * sizeof *variables), **next = variables;
+    if (more)
+        *next++ = more;
+    for (char *const *at = environ; *at; at++)
+        if (!is_changed(*at, changes))
+            *next++ = *at;
+    for (char *const *at = changes; *at; at++)
+        if (strchr(*at, '=') && !is_changed(*at, at + 1))
+            *next++ = *at;
+    return variables;
+}
+
+static void take_descriptors(const int theirs[PIPE_COUNT])
+{
+    int copies[PIPE_COUNT];
     for (int i = 0; i < PIPE_COUNT; i++)
-        theirs[i] = fcntl(theirs[i], F_DUPFD_CLOEXEC, PIPE_COUNT);
+        copies[i] = fcntl(theirs[i], F_DUPFD_CLOEXEC, PIPE_COUNT);
     for (int i = 0; i < PIPE_COUNT; i++)
-        if (dup2(theirs[i], i) < 0)
+        if (dup2(copies[i], i) < 0)
             _exit(127);
 }
 
-/* All signals are blocked on entry, so that none reaches the rig's handlers through this copy. */
-__attribute__((noreturn)) static void become(const struct child_setup *setup,
-                                             int theirs[PIPE_COUNT], pid_t parent)
+/* This runs in the rig's own memory, so it allocates nothing and changes only its own variables.
+ * All signals are blocked on entry, so that none reaches the rig's handlers here. */
+__attribute__((noreturn, noinline)) static void become(const struct child_setup *setup,
+                                                       const int theirs[PIPE_COUNT],
+                                                       char *const *environment, pid_t parent)
 {
     struct err err = {"cannot start a shell"};
     for (int number = 1; number < NSIG; number++)
@@ -57,18 +89,29 @@ __attribute__((noreturn)) static void become(const struct child_setup *setup,
     const bool ready = getppid() == parent && (!setup->netns || netns_enter(setup->netns, &err));
     take_descriptors(theirs);
     close_range(PIPE_COUNT, ~0U, 0);
-    for (size_t i = 0; setup->environment[i]; i++)
-        putenv(setup->environment[i]);
     if (ready && setup->is_single) {
         sigset_t none;
         sigemptyset(&none);
         sigprocmask(SIG_SETMASK, &none, NULL);
-        execl("/bin/sh", "sh", "-c", setup->command, (char *)NULL);
+        execle("/bin/sh", "sh", "-c", setup->command, (char *)NULL, environment);
     } else if (ready) {
-        keeper_exec(setup->command);
+        keeper_exec(environment);
     }
-    dprintf(STDERR_FILENO, "%s\n", err.text);
-    _exit(127);
+    const struct iovec line[] = {{err.text, strlen(err.text)}, {"\n", 1}};
+    _exit(writev(STDERR_FILENO, line, COUNT(line)) < 0 ? 126 : 127);
+}
+
+/* After fork() the rig would fault on each page that it writes, so that starting a bench would cost
+ * more the more are running. posix_spawn() cannot enter a namespace or tie a child to its parent.
+ */
+static pid_t start(const struct child_setup *setup, const int theirs[PIPE_COUNT],
+                   char *const *environment)
+{
+    const pid_t parent = getpid();
+    const pid_t pid = vfork(); /* NOLINT(clang-analyzer-security.insecureAPI.vfork) */
+    if (pid == 0)
+        become(setup, theirs, environment, parent); /* NOLINT(clang-analyzer-unix.Vfork) */
+    return pid;
 }
 
 static bool spawn(struct child *child, const struct child_setup *setup, int ours[PIPE_COUNT],
@@ -80,15 +123,17 @@ static bool spawn(struct child *child, const struct child_setup *setup, int ours
         ours[made] = ends[made == STDIN_FILENO];
         fcntl(ours[made], F_SETFL, O_NONBLOCK);
     }
+    char *kept = setup->is_single ? NULL : keeper_variable(setup->command);
+    char **environment = make_environment(setup->environment, kept);
     sigset_t all, before;
     sigfillset(&all);
     sigprocmask(SIG_SETMASK, &all, &before);
-    const pid_t parent = getpid(), pid = made == PIPE_COUNT ? fork() : -1;
-    if (pid == 0)
-        become(setup, theirs, parent);
+    const pid_t pid = made == PIPE_COUNT ? start(setup, theirs, environment) : -1;
     if (pid < 0)
         fail_errno(err, "cannot start a process");
     sigprocmask(SIG_SETMASK, &before, NULL);
+    free(environment);
+    free(kept);
     for (int i = 0; i < PIPE_COUNT; i++) {
         close_once(&theirs[i]);
         if (pid < 0)

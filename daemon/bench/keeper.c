@@ -27,13 +27,17 @@ static sigset_t kept_signals(void)
     return signals;
 }
 
+char *keeper_variable(const char *command)
+{
+    return alloc_printf(COMMAND_VARIABLE "=%s", command);
+}
+
 /* A new image, because a mere fork would pin the rig's memory and other benches' mapped sockets. */
-void keeper_exec(const char *command)
+void keeper_exec(char *const *environment)
 {
     const sigset_t signals = kept_signals();
     sigprocmask(SIG_SETMASK, &signals, NULL);
-    setenv(COMMAND_VARIABLE, command, 1);
-    execl("/proc/self/exe", KEEPER_NAME, (char *)NULL);
+    execle("/proc/self/exe", KEEPER_NAME, (char *)NULL, environment);
 }
 
 static bool is_own_child(const char *pid)

@@ -5,5 +5,7 @@
 /* The keeper writes the command's wait status here as an int, and exits when nothing is left. */
 enum { KEEPER_STATUS_FD = 3 };
 
-/* For a process just forked. Returns only on failure. */
-void keeper_exec(const char *command);
+/* The "NAME=value" that tells a keeper its command. The caller frees it. */
+char *keeper_variable(const char *command);
+/* For a new process, with that variable in `environment`. Returns only on failure. */
+void keeper_exec(char *const *environment);

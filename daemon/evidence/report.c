@@ -11,41 +11,36 @@
 
 enum { REPORT_MAX_SIZE = 256 << 20 };
 
-static int append_json(const char *bytes, size_t size, void *out)
-{
-    text_add(out, bytes, size);
-    return 0;
-}
-
-static bool write_json(const json_t *report, struct text *out)
+static bool write_json(FILE *file, const void *report)
 {
     /* Twelve digits keep a microsecond and drop the noise of binary fractions. */
-    const size_t flags = JSON_INDENT(1) | JSON_REAL_PRECISION(12);
-    const bool done = json_dump_callback(report, append_json, out, flags) == 0;
-    text_puts(out, "\n");
+    return json_dumpf(report, file, JSON_INDENT(1) | JSON_REAL_PRECISION(12)) == 0 &&
+           fputc('\n', file) != EOF;
+}
+
+static bool write_markup(const json_t *report, const char *folder, const char *name,
+                         bool (*write)(const json_t *report, struct text *out), struct err *err)
+{
+    char *path = alloc_printf("%s/%s", folder, name);
+    struct text content = {0};
+    const bool done =
+        write(report, &content)
+            ? file_replace(path, text_span(&content), 0644, err)
+            : fail(err, "cannot write %s: the report holds text that is not UTF-8", path);
+    text_free(&content);
+    free(path);
     return done;
 }
 
 bool report_write(const json_t *report, const char *folder, struct err *err)
 {
+    const bool has_page = write_markup(report, folder, "report.html", page_write, err);
+    const bool has_junit = write_markup(report, folder, "junit.xml", junit_write, err);
     /* report.json comes last: whoever sees it finds the others. */
-    static const struct {
-        const char *name;
-        bool (*write)(const json_t *report, struct text *out);
-    } files[] = {
-        {"report.html", page_write}, {"junit.xml", junit_write}, {"report.json", write_json}};
-    bool done = true;
-    for (size_t i = 0; i < COUNT(files); i++) {
-        char *path = alloc_printf("%s/%s", folder, files[i].name);
-        struct text content = {0};
-        if (!files[i].write(report, &content))
-            done = fail(err, "cannot write %s: the report holds text that is not UTF-8", path);
-        else if (!file_replace(path, text_span(&content), 0644, err))
-            done = false;
-        text_free(&content);
-        free(path);
-    }
-    return done;
+    char *path = alloc_printf("%s/report.json", folder);
+    const bool has_json = file_replace_with(path, write_json, report, 0644, err);
+    free(path);
+    return has_page && has_junit && has_json;
 }
 
 static bool check_case(const json_t *test, struct err *err)

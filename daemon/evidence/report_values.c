@@ -1,11 +1,11 @@
 #include "evidence/report_values.h"
 
-#include "base/text.h"
+#include "evidence/table.h"
 
 #include <string.h>
 #include <time.h>
 
-enum { MAX_VALUE = 2000 };
+enum { MAX_VALUE = 2000, RECENT_STRINGS = 2048 };
 
 json_t *json_excerpt(const void *bytes, size_t size, size_t limit, bool keep_lines)
 {
@@ -17,9 +17,18 @@ json_t *json_excerpt(const void *bytes, size_t size, size_t limit, bool keep_lin
     return string;
 }
 
+/* Most of a report's strings are rules, clauses and steps, which come again and again. */
 json_t *json_safe(const char *string)
 {
-    return string ? json_excerpt(string, strlen(string), MAX_VALUE, false) : NULL;
+    static json_t *recent[RECENT_STRINGS];
+    if (!string)
+        return NULL;
+    json_t **slot = &recent[hash_string(string) % RECENT_STRINGS];
+    if (!string_is(json_string_value(*slot), string)) {
+        json_decref(*slot);
+        *slot = json_excerpt(string, strlen(string), MAX_VALUE, false);
+    }
+    return json_incref(*slot);
 }
 
 json_t *json_printable(const char *string)

@@ -8,7 +8,8 @@
 
 /* At most `limit` of the bytes, followed by "..." if there are more. */
 json_t *json_excerpt(const void *bytes, size_t size, size_t limit, bool keep_lines);
-/* One line of bounded length, for what a UE may have written. NULL for NULL. */
+/* One line of bounded length, for what a UE may have written. NULL for NULL. The value may be
+ * shared. */
 json_t *json_safe(const char *string);
 /* The whole string, with its lines. */
 json_t *json_printable(const char *string);

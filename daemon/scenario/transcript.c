@@ -138,13 +138,14 @@ enum result transcript_check(struct transcript *transcript, struct place place,
         (result != RESULT_FAIL || transcript->failures > MAX_FAILURES))
         return result;
     json_t *row = json_pack(
-        "{so so ss ss so so ss so* so* so* so* so*}", "rule", json_safe(rule->name), "clause",
-        json_safe(rule->clause), "step", step ? step->label : "-", "result", results[result],
-        "expected", json_safe(finding->expected ? finding->expected : ""), "actual",
+        "{so so so so so so so so* so* so* so* so*}", "rule", json_safe(rule->name), "clause",
+        json_safe(rule->clause), "step", json_safe(step ? step->label : "-"), "result",
+        json_safe(results[result]), "expected",
+        json_safe(finding->expected ? finding->expected : ""), "actual",
         json_safe(finding->actual ? finding->actual : ""), "phase",
-        place.in_preamble ? "preamble" : "test", "file", step ? json_safe(step->file) : NULL,
-        "line", step ? json_integer(step->line) : NULL, "message",
-        place.message == NO_MESSAGE ? NULL : json_integer(place.message), "header",
+        json_safe(place.in_preamble ? "preamble" : "test"), "file",
+        step ? json_safe(step->file) : NULL, "line", step ? json_integer(step->line) : NULL,
+        "message", place.message == NO_MESSAGE ? NULL : json_integer(place.message), "header",
         json_safe(finding->header), "waived", json_safe(waiver));
     json_array_append_new(transcript->checks, row);
     if (is_breach)

@@ -311,7 +311,11 @@ static bool advance_lane(struct lane *lane)
         lane->stimulated_at = outcome->at;
     lane->at = step->next;
     lane->has_entered = false;
-    lane->since = judge_now(judge);
+    /* A delay counts from a message's arrival, however long a busy rig took to read it. */
+    if (step->kind != STEP_EXPECT || outcome->state != STATE_DONE)
+        lane->since = judge_now(judge);
+    else if (outcome->at > lane->since)
+        lane->since = outcome->at;
     if (lane->at == NO_STEP && lane->parent)
         lane->parent->open_branches--;
     return true;

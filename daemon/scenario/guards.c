@@ -40,7 +40,7 @@ static void end_guard(struct judge *judge, const struct step *step)
     if (happened_since(judge->blind_at, outcome->at) ||
         happened_since(judge->unreadable_at, outcome->at))
         report(judge, step, RESULT_NOT_OBSERVED, NO_MESSAGE,
-               "the UE sent packets that could not be read");
+               "there were packets that could not be read");
     else
         report(judge, step, RESULT_PASS, NO_MESSAGE, "none came");
     if (step->when.kind != MOMENT_NONE)

@@ -8,6 +8,7 @@
 /* A faster clock magnifies every delay of the machine, so limits leave it this much real time. */
 static const usec_t real_patience = 5 * SECOND;
 static const usec_t real_lateness = 200 * MILLISECOND;
+static const usec_t until_the_end = NEVER - 1;
 
 struct judge *judge_new(const struct judge_setup *setup, const struct stage *stage, void *context)
 {
@@ -196,7 +197,14 @@ void judge_blind(struct judge *judge, const char *why)
 {
     if (judge->blind_at == NEVER)
         judge_note(judge, why);
-    judge->blind_at = judge_now(judge);
+    if (judge->blind_at != until_the_end)
+        judge->blind_at = judge_now(judge);
+}
+
+void judge_blind_throughout(struct judge *judge, const char *why)
+{
+    judge_blind(judge, why);
+    judge->blind_at = until_the_end;
 }
 
 void judge_note(struct judge *judge, const char *text)

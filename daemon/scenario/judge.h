@@ -49,6 +49,8 @@ void judge_action(struct judge *judge, const char *action);
 void judge_acted(struct judge *judge);
 /* Messages may have gone unseen, so none that is missing can be held against the UE. */
 void judge_blind(struct judge *judge, const char *why);
+/* The same, for the whole case: call it before `judge_start`. */
+void judge_blind_throughout(struct judge *judge, const char *why);
 void judge_note(struct judge *judge, const char *text);
 
 /* Ends the case short of its last step, or overrides a pass that is not yet reported. */

@@ -4,6 +4,8 @@
 #include "scenario/judge.h"
 #include "scenario/notes.h"
 
+#include <sys/stat.h>
+
 enum { MAX_DEVICES = 256 };
 
 /* A packet's time is the tap's and a timer's the loop's. At the end of the rig's own capture,
@@ -26,6 +28,7 @@ struct replay {
     struct device devices[MAX_DEVICES];
     size_t device_count;
     bool has_too_many;
+    bool has_gaps; /* the tool that captured says that it dropped packets, and not when */
 };
 
 static bool is_own(const struct replay *replay)
@@ -58,6 +61,8 @@ static void open_device(struct replay *replay)
         judge_access(device->judge) != bench->access)
         judge_stop(device->judge, VERDICT_INCONCLUSIVE, "the capture was made on %s",
                    access_names[bench->access]);
+    if (replay->has_gaps)
+        judge_blind_throughout(device->judge, "The capture says that packets were dropped");
     judge_start(device->judge);
 }
 
@@ -169,12 +174,14 @@ static json_t *conclude(struct replay *replay, size_t index, const struct captur
     return result;
 }
 
-json_t *replay_capture(const struct replay_setup *setup, struct text *remark, struct err *err)
+static json_t *replay_once(const struct replay_setup *setup, bool has_gaps, struct text *remark,
+                           struct err *err)
 {
     static const struct capture_handlers handlers = {on_message, on_incident, on_media, on_blind,
                                                      on_note};
     struct replay *replay = NEW(struct replay);
     replay->setup = setup;
+    replay->has_gaps = has_gaps;
     replay->noted.bench = *setup->bench;
     replay->noted.speed = 1;
     struct capture_summary summary = {0};
@@ -197,4 +204,23 @@ json_t *replay_capture(const struct replay_setup *setup, struct text *remark, st
     json_decref(replay->noted.note);
     free(replay);
     return cases;
+}
+
+/* A file counts its dropped packets at its end, when the verdicts are already in. */
+json_t *replay_capture(const struct replay_setup *setup, struct text *remark, struct err *err)
+{
+    json_t *cases = replay_once(setup, false, remark, err);
+    if (!json_integer_value(json_object_get(json_array_get(cases, 0), "dropped_packets")))
+        return cases;
+    json_decref(cases);
+    text_clear(remark);
+    struct stat about;
+    if (!string_is(setup->capture, "-") && stat(setup->capture, &about) == 0 &&
+        S_ISREG(about.st_mode))
+        return replay_once(setup, true, remark, err);
+    fail(
+        err,
+        "%s: packets were dropped from this capture, so it has to be read twice; save it as a file",
+        setup->capture);
+    return NULL;
 }

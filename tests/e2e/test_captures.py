@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from captures import in_ethernet, ip_packets, tshark, wrap_in_gtp, write_frames
-from rig import ROOT, SOSRIG, outcome_of, reference_ue, rules_with
+from rig import ROOT, SOSRIG, outcome_of, reference_ue, rules_with, sosrig
 from selftest_run import selftest  # noqa: F401
 
 SUITES = [(alg, ealg) for alg in ("hmac-md5-96", "hmac-sha-1-96")
@@ -168,6 +168,25 @@ def test_a_file_cut_short_gives_what_it_has_and_never_passes_or_fails(check, pas
     outcome = check(tmp_path / "cut", "--case", "19.1.1")
     assert f"cut short at byte {cut}" in outcome.output
     assert outcome.case["verdict"] == "inconclusive" and len(outcome.case["messages"]) >= 8
+
+
+@pytest.mark.parametrize("case, ue, whole, with_gaps", [
+    ("19.1.4", [], "pass", "pass"),
+    ("19.4.1", [], "pass", "inconclusive"),
+    ("19.1.4", ["--fault", "no-ack"], "fail", "inconclusive"),
+    ("19.1.4", ["--fault", "no-sos"], "fail", "fail"),
+])
+def test_dropped_packets_leave_open_what_never_came(run, check, case, ue, whole, with_gaps):
+    live = run(case, "--speed", 10, "--ue-command", reference_ue(*ue))
+    capture = live.folder / case / "wire.pcapng"
+    assert check(capture, "--case", case).case["verdict"] == whole
+    three_dropped_by_the_interface = struct.pack("=5I2HQ2I", 5, 40, 0, 0, 0, 5, 8, 3, 0, 40)
+    capture.write_bytes(capture.read_bytes() + three_dropped_by_the_interface)
+    judged = check(capture, "--case", case).case
+    assert (judged["verdict"], judged["dropped_packets"]) == (with_gaps, 3)
+    with capture.open("rb") as piped:
+        refused = sosrig("check", "-", "--out", live.folder, stdin=piped)
+    assert refused.returncode == 2 and "save it as a file" in refused.stderr
 
 
 def test_memory_does_not_grow_with_media(passed, tmp_path):

@@ -28,7 +28,7 @@ static struct block rotate_left(struct block in, size_t bytes)
 
 static struct block aes(const uint8_t key[AKA_KEY_SIZE], const uint8_t in[BLOCK_SIZE])
 {
-    struct block out;
+    struct block out = {0};
     int size = 0;
     EVP_CIPHER_CTX *context = EVP_CIPHER_CTX_new();
     crypto_require(

@@ -99,7 +99,7 @@ void format_describe(const struct payload_format *format, char *words, size_t ca
 /* A mode request, one entry that says "good SID frame", and a SID_FIRST, whose bits are zero. */
 static size_t amr_silence(const struct payload_format *format, uint8_t *out)
 {
-    const unsigned entry = (format->codec == CODEC_AMR ? AMR_SID : AMR_WB_SID) << 1 | 1;
+    const unsigned entry = (format->codec == CODEC_AMR ? AMR_SID : AMR_WB_SID) * 2U + 1;
     store_be16(out, (uint16_t)(AMR_NO_REQUEST << 12 | entry << (format->is_octet_aligned ? 2 : 6)));
     return AMR_SID_PAYLOAD_SIZE;
 }

@@ -4,7 +4,7 @@
 #include "base/addr.h"
 #include "base/text.h"
 
-enum { IP_HEADER_MAX = 40, IP_PAYLOAD_MAX = 65535 };
+enum { IP_HEADER_MAX = 40, IP_PAYLOAD_MAX = 65535, UDP_HEADER_SIZE = 8, TCP_HEADER_SIZE = 20 };
 
 struct ip_fragment {
     uint32_t id;

@@ -5,8 +5,6 @@
 #include <linux/fib_rules.h>
 #include <linux/rtnetlink.h>
 
-enum { TCP_HEADER_SIZE = 20 };
-
 struct prefix prefix_of_host(const struct addr *address)
 {
     return (struct prefix){*address, (uint8_t)(addr_size(address) * 8)};

@@ -5,7 +5,7 @@
 
 #include <netinet/in.h>
 
-enum { SPARE_PORT = 5070, NAT_TRAVERSAL_PORT = 4500, UDP_HEADER_SIZE = 8 };
+enum { SPARE_PORT = 5070 };
 
 /* False if a fault withholds the message. */
 static bool apply_edits(const struct link *link, const struct association *set,

@@ -7,7 +7,7 @@
 #include <openssl/crypto.h>
 #include <string.h>
 
-enum { HEADER_SIZE = 8, TRAILER_SIZE = 2, HMAC_ICV_SIZE = 12 };
+enum { HMAC_ICV_SIZE = 12 };
 enum { GCM_KEY_SIZE = 16, GCM_SALT_SIZE = 4, GCM_IV_SIZE = 8, GCM_ICV_SIZE = 16 };
 
 /* A packet is the header, the IV, the body (payload, padding and trailer) and the ICV. */
@@ -96,7 +96,7 @@ static bool run_cbc(EVP_CIPHER_CTX *cipher, const uint8_t *packet, struct span b
         memmove(out, body.data, body.size);
         return true;
     }
-    return EVP_CipherInit_ex2(cipher, NULL, NULL, packet + HEADER_SIZE, -1, NULL) &&
+    return EVP_CipherInit_ex2(cipher, NULL, NULL, packet + ESP_HEADER_SIZE, -1, NULL) &&
            EVP_CIPHER_CTX_set_padding(cipher, 0) &&
            EVP_CipherUpdate(cipher, out, &size, body.data, (int)body.size);
 }
@@ -109,20 +109,20 @@ static bool run_gcm(const struct esp_codec *codec, EVP_CIPHER_CTX *cipher, const
     uint8_t nonce[GCM_SALT_SIZE + GCM_IV_SIZE];
     int size = 0;
     memcpy(nonce, codec->salt, GCM_SALT_SIZE);
-    memcpy(nonce + GCM_SALT_SIZE, packet + HEADER_SIZE, GCM_IV_SIZE);
+    memcpy(nonce + GCM_SALT_SIZE, packet + ESP_HEADER_SIZE, GCM_IV_SIZE);
     if (!EVP_CipherInit_ex2(cipher, NULL, NULL, nonce, -1, NULL) ||
-        !EVP_CipherUpdate(cipher, NULL, &size, packet, HEADER_SIZE))
+        !EVP_CipherUpdate(cipher, NULL, &size, packet, ESP_HEADER_SIZE))
         return false;
     if (codec->suite.cipher == CIPHER_AES_GCM)
         return EVP_CipherUpdate(cipher, out, &size, body.data, (int)body.size);
     memmove(out, body.data, body.size);
-    return EVP_CipherUpdate(cipher, NULL, &size, packet + HEADER_SIZE,
+    return EVP_CipherUpdate(cipher, NULL, &size, packet + ESP_HEADER_SIZE,
                             (int)(GCM_IV_SIZE + body.size));
 }
 
 static bool protect(struct esp_codec *codec, uint8_t *packet, size_t body_size)
 {
-    uint8_t *start = packet + HEADER_SIZE + codec->layout.iv_size;
+    uint8_t *start = packet + ESP_HEADER_SIZE + codec->layout.iv_size;
     const struct span body = {start, body_size};
     uint8_t icv[EVP_MAX_MD_SIZE];
     int size = 0;
@@ -158,13 +158,13 @@ size_t esp_seal(struct esp_codec *codec, uint32_t spi, uint32_t sequence, uint8_
 {
     const struct layout *layout = &codec->layout;
     const size_t block = layout->block_size;
-    const size_t padding = (block - (payload.size + TRAILER_SIZE) % block) % block;
-    uint8_t *body = out + HEADER_SIZE + layout->iv_size;
+    const size_t padding = (block - (payload.size + ESP_TRAILER_SIZE) % block) % block;
+    uint8_t *body = out + ESP_HEADER_SIZE + layout->iv_size;
     store_be32(out, spi);
     store_be32(out + 4, sequence);
     /* Random for GCM too: the four SAs share a key and a salt, so counters would collide. */
     if (layout->iv_size)
-        random_bytes(out + HEADER_SIZE, layout->iv_size);
+        random_bytes(out + ESP_HEADER_SIZE, layout->iv_size);
     if (payload.size)
         memcpy(body, payload.data, payload.size);
     size_t size = payload.size;
@@ -172,15 +172,16 @@ size_t esp_seal(struct esp_codec *codec, uint32_t spi, uint32_t sequence, uint8_
         body[size++] = (uint8_t)i;
     body[size++] = (uint8_t)padding;
     body[size++] = next_header;
-    return protect(codec, out, size) ? HEADER_SIZE + layout->iv_size + size + layout->icv_size : 0;
+    return protect(codec, out, size) ? ESP_HEADER_SIZE + layout->iv_size + size + layout->icv_size
+                                     : 0;
 }
 
 enum esp_status esp_open(struct esp_codec *codec, struct span packet, uint8_t *out, size_t *size,
                          uint8_t *next_header)
 {
     const struct layout *layout = &codec->layout;
-    const size_t before = HEADER_SIZE + layout->iv_size;
-    if (packet.size < before + TRAILER_SIZE + layout->icv_size)
+    const size_t before = ESP_HEADER_SIZE + layout->iv_size;
+    if (packet.size < before + ESP_TRAILER_SIZE + layout->icv_size)
         return ESP_TOO_SHORT;
     const struct span body = {packet.data + before, packet.size - before - layout->icv_size};
     if (!unprotect(codec, packet.data, body, out))
@@ -190,9 +191,9 @@ enum esp_status esp_open(struct esp_codec *codec, struct span packet, uint8_t *o
         return ESP_BAD_PADDING;
     /* As in Linux, the padding's content is not examined: RFC 4303 leaves that optional. */
     const size_t padding = out[body.size - 2];
-    if (padding + TRAILER_SIZE > body.size)
+    if (padding + ESP_TRAILER_SIZE > body.size)
         return ESP_BAD_PADDING;
-    *size = body.size - TRAILER_SIZE - padding;
+    *size = body.size - ESP_TRAILER_SIZE - padding;
     *next_header = out[body.size - 1];
     return ESP_OK;
 }

@@ -6,6 +6,7 @@
 
 /* The most that sealing adds to a payload. */
 enum { ESP_OVERHEAD = 64 };
+enum { ESP_HEADER_SIZE = 8, ESP_TRAILER_SIZE = 2, NAT_TRAVERSAL_PORT = 4500 };
 
 enum esp_status { ESP_OK, ESP_TOO_SHORT, ESP_BAD_ICV, ESP_BAD_PADDING };
 

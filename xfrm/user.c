@@ -8,8 +8,6 @@
 #include <netinet/in.h>
 #include <openssl/crypto.h>
 
-enum { ESP_HEADER_SIZE = 8 };
-
 struct user {
     struct detour *detour;
     const struct set_list *sets;

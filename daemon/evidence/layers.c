@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { UDP_HEADER_SIZE = 8, TCP_HEADER_SIZE = 20, VLAN_TAG_SIZE = 4, RTCP_SMALLEST = 8 };
+enum { VLAN_TAG_SIZE = 4, RTCP_SMALLEST = 8 };
 enum { GTP_PORT = 2152, GTP_HEADER_SIZE = 8, GTP_LONG_HEADER_SIZE = 12, GTP_PDU = 255 };
 enum { GTP_VERSION_1 = 0x30, GTP_HAS_OPTIONS = 0x07, GTP_HAS_EXTENSION = 0x04 };
 enum { NO_ETHERTYPE = -1, LONGEST_METHOD = 16 };

@@ -147,11 +147,6 @@ static unsigned device_of(struct peers *peers, const struct identity *identity)
     return found.device;
 }
 
-static bool has_sos_contact(const struct message *message)
-{
-    return register_has_sos(message, RELEASE_CURRENT) || register_has_sos(message, RELEASE_LEGACY);
-}
-
 /* A first REGISTER or INVITE that bears no mark of a proxy or an application server. */
 static bool introduces_ue(const struct message *message)
 {
@@ -175,7 +170,7 @@ static void learn_ue(struct peers *peers, struct host *host, const struct messag
             .role = HOST_UE, .device = device_of(peers, &identity), .identity = identity};
     if (!message_is_request(message, "REGISTER"))
         host->is_emergency |= message_calls_sos(message) && !host->has_normal_registration;
-    else if (has_sos_contact(message))
+    else if (register_has_sos(message, RELEASE_ANY))
         host->is_emergency = true;
     else if (!host->is_emergency || host->has_normal_registration)
         *host = (struct host){HOST_UE, host->device, identity, .has_normal_registration = true};

@@ -2,8 +2,6 @@
 #include "evidence/diagnosis.h"
 #include "evidence/dissection.h"
 
-enum { ESP_HEADER_SIZE = 8, NAT_TRAVERSAL_PORT = 4500 };
-
 static const char no_key[] = "ESP that no known key opens";
 
 /* A packet on an SA of a known set. */

@@ -5,8 +5,6 @@
 
 #include <netinet/in.h>
 
-enum { ESP_HEADER_SIZE = 8, TRAILER_SIZE = 2, UDP_HEADER_SIZE = 8 };
-
 static bool adopt(struct ip_packet *packet, uint8_t protocol, struct span payload)
 {
     struct ip_packet inner = *packet;
@@ -48,10 +46,10 @@ enum unsealed unseal_with_keys(struct suite suite, const struct sa_keys *keys,
 /* With no integrity check to rely on, the padding must count 1, 2, 3 as RFC 4303 has it. */
 static bool adopt_padded(struct ip_packet *packet, struct span body)
 {
-    const size_t padding = body.data[body.size - TRAILER_SIZE];
-    if (padding + TRAILER_SIZE > body.size)
+    const size_t padding = body.data[body.size - ESP_TRAILER_SIZE];
+    if (padding + ESP_TRAILER_SIZE > body.size)
         return false;
-    const size_t size = body.size - TRAILER_SIZE - padding;
+    const size_t size = body.size - ESP_TRAILER_SIZE - padding;
     for (size_t i = 0; i < padding; i++)
         if (body.data[size + i] != i + 1)
             return false;
@@ -61,7 +59,7 @@ static bool adopt_padded(struct ip_packet *packet, struct span body)
 static bool find_body(struct span esp, size_t iv_size, size_t icv_size, struct span *body)
 {
     const size_t around = ESP_HEADER_SIZE + iv_size + icv_size;
-    if (esp.size < around + TRAILER_SIZE)
+    if (esp.size < around + ESP_TRAILER_SIZE)
         return false;
     *body = (struct span){esp.data + ESP_HEADER_SIZE + iv_size, esp.size - around};
     return true;

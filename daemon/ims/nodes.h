@@ -66,7 +66,7 @@ struct network {
     bool is_emergency_active;
     struct binding bindings[BEARER_COUNT]; /* by purpose, whatever bearer they used */
     struct session sessions[NETWORK_CALLS];
-    size_t session_count;
+    size_t session_count, challenge_count;
     struct sighting submitted_sms; /* its message may be NULL */
     uint8_t rp_reference;
     uint16_t next_port;

@@ -6,6 +6,9 @@
 #include <string.h>
 #include <strings.h>
 
+/* Each leaves a guard on its port until the case ends. */
+enum { MAX_CHALLENGES = 1000 };
+
 static const usec_t default_expiry = 600000 * SECOND;
 
 static bool uses_aka(const struct network *network)
@@ -63,15 +66,18 @@ int scscf_decide(struct network *network, const struct sighting *request)
     const bool leaves = register_wanted_expiry(request->message) == 0 && request->in_esp;
     if (leaves || is_authentic(request, binding, binding->current))
         return 200;
+    if (network->challenge_count >= MAX_CHALLENGES)
+        return 503;
     return pcscf_has_usable_offer(request->message) ? 401 : 421;
 }
 
 static bool challenge(struct binding *binding, const struct sighting *request, struct text *head,
                       struct err *err)
 {
-    const struct network *network = binding->network;
+    struct network *network = binding->network;
     const struct subscriber *subscriber = network->setup.subscriber;
     uint64_t sqn = 0;
+    network->challenge_count++;
     if (read_auts(binding, request->message, &sqn))
         network->handlers.resynchronise(network->context, sqn);
     if (!network->handlers.take_sqn(network->context, &sqn, err))

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_FAILURES = 1000 };
+enum { MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_ALL_TEXT = 4 << 20, MAX_FAILURES = 1000 };
 
 void transcript_begin(struct transcript *transcript, const struct bench *bench)
 {
@@ -74,12 +74,18 @@ static void add_protection(json_t *row, const struct sighting *seen, const struc
                         json_integer(port == receiver->port_s ? receiver->spi_s : receiver->spi_c));
 }
 
+static bool is_full(const struct transcript *transcript)
+{
+    return json_array_size(transcript->messages) >= TRANSCRIPT_MAX_MESSAGES ||
+           transcript->text_size >= MAX_ALL_TEXT;
+}
+
 int transcript_message(struct transcript *transcript, const struct sighting *seen,
                        const struct agreement *sas, const struct step *step, bool repeat)
 {
     const struct message *message = seen->message;
     const size_t index = json_array_size(transcript->messages);
-    if (index >= TRANSCRIPT_MAX_MESSAGES && !step)
+    if (is_full(transcript) && !step)
         return NO_MESSAGE;
     if (seen->from_ue && !transcript->user_agent)
         transcript->user_agent = json_safe(message_header(message, "User-Agent"));
@@ -98,9 +104,11 @@ int transcript_message(struct transcript *transcript, const struct sighting *see
         "repeat", repeat);
     text_free(&summary);
     add_protection(row, seen, sas);
+    const bool was_full = is_full(transcript);
+    transcript->text_size += json_string_length(json_object_get(row, "text"));
     json_array_append_new(transcript->messages, row);
     announce(transcript, "message", row);
-    if (index + 1 == TRANSCRIPT_MAX_MESSAGES)
+    if (!was_full && is_full(transcript))
         json_array_append_new(
             transcript->events,
             json_pack("{so ss ss}", "at", json_seconds(seen->at), "kind", "note", "text",

@@ -18,7 +18,7 @@ struct transcript {
     void (*progress)(void *context, const char *kind, const json_t *row); /* may be NULL */
     void *context;
     json_t *checks, *messages, *events, *windows, *position, *user_agent;
-    size_t failures;
+    size_t failures, text_size;
     struct text first_failure;
     enum verdict trouble; /* VERDICT_PASS if there was none */
     struct text trouble_reason;

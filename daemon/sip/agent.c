@@ -3,7 +3,7 @@
 #include "sip/sockets.h"
 
 enum { MAX_TRANSACTIONS = 1024, T2_IN_T1 = 8, TIMEOUT_IN_T1 = 64, REMEMBERED_REPLIES = 4 };
-enum { CALL_BUCKETS = 256 };
+enum { MAX_REQUEST_BYTES = 4 << 20, CALL_BUCKETS = 256 };
 
 /* Longer than any peer retransmits: a UE's T1 is 2 s (TS 24.229 table 7.8). */
 static const usec_t memory_time = 140 * SECOND;
@@ -32,7 +32,8 @@ struct agent {
     struct sockets *sockets;
     TAILQ_HEAD(, transaction) transactions; /* oldest first */
     LIST_HEAD(, transaction) by_call[CALL_BUCKETS];
-    size_t transaction_count;
+    size_t transaction_count, request_bytes;
+    bool has_overflowed;
 };
 
 static size_t bucket_of(const struct message *message)
@@ -54,6 +55,7 @@ static void transaction_free(void *context)
     TAILQ_REMOVE(&transaction->agent->transactions, transaction, link);
     LIST_REMOVE(transaction, in_bucket);
     transaction->agent->transaction_count--;
+    transaction->agent->request_bytes -= transaction->request->bytes.size;
     message_release(transaction->request);
     message_release(transaction->outgoing);
     for (size_t i = 0; i < REMEMBERED_REPLIES; i++)
@@ -68,11 +70,19 @@ static void remember(struct transaction *transaction)
                 transaction_free, transaction);
 }
 
+static bool is_full(const struct agent *agent)
+{
+    return agent->transaction_count == MAX_TRANSACTIONS || agent->request_bytes > MAX_REQUEST_BYTES;
+}
+
 static struct transaction *transaction_new(struct agent *agent, const struct message *request,
                                            bool is_client)
 {
-    if (agent->transaction_count == MAX_TRANSACTIONS)
-        transaction_free(TAILQ_FIRST(&agent->transactions));
+    for (struct transaction *oldest = TAILQ_FIRST(&agent->transactions), *next;
+         oldest && is_full(agent); oldest = next) {
+        next = TAILQ_NEXT(oldest, link);
+        transaction_free(oldest);
+    }
     struct transaction *transaction = NEW(struct transaction);
     transaction->agent = agent;
     transaction->is_client = is_client;
@@ -80,6 +90,7 @@ static struct transaction *transaction_new(struct agent *agent, const struct mes
     TAILQ_INSERT_TAIL(&agent->transactions, transaction, link);
     LIST_INSERT_HEAD(&agent->by_call[bucket_of(request)], transaction, in_bucket);
     agent->transaction_count++;
+    agent->request_bytes += request->bytes.size;
     remember(transaction);
     return transaction;
 }
@@ -241,6 +252,11 @@ static void on_frame(void *context, struct span bytes, const struct flow *flow)
     if (!message) {
         on_noise(agent, flow, "no SIP request or status line, or more than 512 lines");
         return;
+    }
+    if (is_full(agent) && !agent->has_overflowed) {
+        agent->has_overflowed = true;
+        on_noise(agent, flow,
+                 "more than 1,024 transactions, or 4 MiB of them: the oldest are now forgotten");
     }
     const bool is_response = message_status(message) != 0;
     bool repeat = false;

@@ -276,7 +276,7 @@ static const struct association *sending_sas(struct network *network,
     for (size_t i = 0; i < BEARER_COUNT; i++) {
         const struct binding *binding = &network->bindings[i];
         const struct association *sas = binding->sends_on_old ? binding->old : binding->current;
-        if (sas && sas->is_installed &&
+        if (sas && sas->is_installed && sas->site == site_of(network, earlier->bearer) &&
             (pcscf_sas_of(binding, earlier) || binding->server_port == earlier->flow.local.port))
             return sas;
     }

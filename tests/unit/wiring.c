@@ -5,6 +5,7 @@
 
 #include <netinet/in.h>
 #include <sched.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -187,9 +188,10 @@ static void lay_cable(const struct lab *lab, enum bearer bearer)
                                    .mtu = LAB_MTU};
     if (plan->attachment == ATTACH_VLAN && !link_create(lab->core, &vlan, &err)) {
         MUST(!getenv("SOSRIG_TEST_KERNEL"));
-        /* Criterion shows the reason for a skip only when it is verbose. */
-        cr_log_warn("attachment/vlan is skipped: this kernel has no VLANs, so test_ipsec.py runs "
-                    "it on one that has");
+        /* Criterion shows a skip's reason only when verbose, and exits with 1 after a warning. */
+        (void)fputs("attachment/vlan is skipped: this kernel has no VLANs, so test_ipsec.py runs "
+                    "it on one that has\n", stderr);
+
         cr_skip_test();
     }
     configure_core(lab, lab->core, bearer, plan->attachment == ATTACH_VLAN ? tagged : name);

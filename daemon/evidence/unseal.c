@@ -18,6 +18,26 @@ static bool adopt(struct ip_packet *packet, uint8_t protocol, struct span payloa
     return true;
 }
 
+/* 1, 2, 3 and then their count (RFC 4303 2.4). The pad length byte ends the walk at the latest. */
+static bool is_default_padding(const uint8_t *padding, uint8_t protocol)
+{
+    size_t count = 0;
+    while (padding[count] == count + 1)
+        count++;
+    return padding[count] == count && padding[count + 1] == protocol;
+}
+
+/* What the wrong cipher or CK yields would pass for TCP or a dummy once in 150 packets. Address
+ * translation can falsify the checksum, so sound padding will do too. */
+static bool is_credible(struct ip_packet inner, uint8_t protocol, struct span payload)
+{
+    inner.protocol = protocol;
+    inner.payload = payload;
+    return (protocol != IPPROTO_TCP && protocol != IPPROTO_NONE) ||
+           is_default_padding(payload.data + payload.size, protocol) ||
+           ip_payload_checksum(&inner) == 0;
+}
+
 enum unsealed unseal(struct esp_codec *codec, struct ip_packet *packet, uint8_t *out)
 {
     size_t size = 0;
@@ -26,7 +46,10 @@ enum unsealed unseal(struct esp_codec *codec, struct ip_packet *packet, uint8_t 
     const enum esp_status status = esp_open(codec, packet->payload, out, &size, &protocol);
     if (status != ESP_OK)
         return status == ESP_BAD_PADDING ? UNSEAL_GARBLED : UNSEAL_REFUSED;
+    if (!is_credible(*packet, protocol, (struct span){out, size}))
+        return UNSEAL_GARBLED;
     if (adopt(packet, protocol, (struct span){out, size}))
+
         return UNSEALED;
     if ((protocol == IPPROTO_IPIP || protocol == IPPROTO_IPV6) &&
         ip_parse((struct span){out, size}, &tunnelled))

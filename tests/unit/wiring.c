@@ -190,7 +190,8 @@ static void lay_cable(const struct lab *lab, enum bearer bearer)
         MUST(!getenv("SOSRIG_TEST_KERNEL"));
         /* Criterion shows a skip's reason only when verbose, and exits with 1 after a warning. */
         (void)fputs("attachment/vlan is skipped: this kernel has no VLANs, so test_ipsec.py runs "
-                    "it on one that has\n", stderr);
+                    "it on one that has\n",
+                    stderr);
 
         cr_skip_test();
     }

@@ -162,7 +162,8 @@ static void on_accepted(struct call *call, const struct message *response)
     voice_start(call->voice);
     struct request ack = dialog_request(&call->dialog, call->home, ACK, "ACK");
     exchange_send(&ack, &call->ack);
-    if (link_commits(call->dialog.link, MISDEED_UPDATE_ON_NORMAL_BEARER))
+    if (link_commits(call->dialog.link, MISDEED_UPDATE_WHEN_ANSWERED) ||
+        link_commits(call->dialog.link, MISDEED_UPDATE_ON_NORMAL_BEARER))
         call->audio.local_ready = false;
     if (call->must_end || !call->is_answered || commits(call->device, MISDEED_EARLY_BYE))
         call_hang_up(call);

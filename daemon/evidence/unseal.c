@@ -49,7 +49,6 @@ enum unsealed unseal(struct esp_codec *codec, struct ip_packet *packet, uint8_t 
     if (!is_credible(*packet, protocol, (struct span){out, size}))
         return UNSEAL_GARBLED;
     if (adopt(packet, protocol, (struct span){out, size}))
-
         return UNSEALED;
     if ((protocol == IPPROTO_IPIP || protocol == IPPROTO_IPV6) &&
         ip_parse((struct span){out, size}, &tunnelled))

@@ -184,6 +184,9 @@ faults:
   - {fault: sdp-normal-address, case: 19.1.4, rule: sdp.address}
   - {fault: update-on-normal-bearer, case: 19.1.1, rule: path.bearer, ue: "--transport udp"}
   - {fault: update-on-normal-bearer, case: 19.1.2, rule: path.protected, ue: "--transport udp"}
+  - {fault: info-on-normal-bearer, case: 19.1.1, rule: path.bearer, ue: "--transport udp"}
+  - {fault: info-on-normal-bearer, case: 19.1.2, rule: path.protected, ue: "--transport udp"}
+  - {fault: update-normal-address, case: 19.1.1, rule: sdp.address}
   - {fault: rtp-on-normal-bearer, case: 19.1.1, rule: media.bearer}
   - {fault: no-voice-bearer, case: 19.3.1, rule: lab.voice-bearer, verdict: inconclusive}
 

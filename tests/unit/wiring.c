@@ -192,7 +192,6 @@ static void lay_cable(const struct lab *lab, enum bearer bearer)
         (void)fputs("attachment/vlan is skipped: this kernel has no VLANs, so test_ipsec.py runs "
                     "it on one that has\n",
                     stderr);
-
         cr_skip_test();
     }
     configure_core(lab, lab->core, bearer, plan->attachment == ATTACH_VLAN ? tagged : name);

@@ -6,8 +6,9 @@
 
 #include <string.h>
 
-/* Below the ports that the kernel hands out by itself. */
-enum { LOWEST_PORT = 10000, HIGHEST_PORT = 29000, SPI_SPREAD = 1000 };
+/* Below the ports that the kernel hands out by itself, where Wireshark expects no other protocol.
+ */
+enum { LOWEST_PORT = 15741, HIGHEST_PORT = 17000, SPI_SPREAD = 1000 };
 
 static const usec_t reg_await_auth = 240 * SECOND;
 static const usec_t lifetime_margin = 30 * SECOND;

@@ -7,9 +7,9 @@
 #include <openssl/crypto.h>
 #include <string.h>
 
-/* Below the media and ephemeral ports, and new in each case, so that no old connection is in the
- * way. */
-enum { FIRST_PORT = 10000, PORT_COUNT = 19000, FIRST_SPI = 0x10000 };
+/* Below the media and ephemeral ports, where Wireshark expects no other protocol, and new in each
+ * case, so that no old connection is in the way. */
+enum { FIRST_PORT = 14002, PORT_COUNT = 1737, FIRST_SPI = 0x10000 };
 
 static const usec_t await_auth = 240 * SECOND;
 static const usec_t lifetime_margin = 30 * SECOND;

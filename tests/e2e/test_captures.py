@@ -41,6 +41,8 @@ def test_wireshark_opens_each_suite(run, write, alg, ealg):
     outcome.assert_all_pass()
     assert {(sa["integrity"], sa["cipher"]) for sa in outcome.case["sas"]} == {(alg, ealg)}
     folder, messages = outcome.folder / "19.1.1", outcome.case["messages"]
+    # After the last step, a UE that is switched off may be gone before it is answered.
+    messages = messages[:max(i for i, message in enumerate(messages) if message.get("step")) + 1]
     # A UE that has gone away quotes the last packets back.
     unquoted = ["-Y", "!icmp && !(icmpv6.type < 128)"]
     wire = tshark(folder / "wire.pcapng", FIELDS, *unquoted, esp_sa=folder / "esp_sa")

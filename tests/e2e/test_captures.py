@@ -36,13 +36,13 @@ def summaries(case):
 def test_wireshark_opens_each_suite(run, write, alg, ealg):
     config = write("bench.yaml", f"format: 1\nbenches: {{a: {{algorithms: [{alg}/{ealg}]}}}}\n")
     ip = 6 if alg == "hmac-md5-96" else 4
+    ue = reference_ue("--suite", f"{alg}/{ealg}", "--suite", "hmac-sha-1-96/aes-cbc")
+    # The UE exits when its input ends, so that stays open until its de-REGISTER is answered.
     outcome = run("19.1.1", "--config", config, "--speed", 5, "--ip", ip, "--ue-command",
-                  reference_ue("--suite", f"{alg}/{ealg}", "--suite", "hmac-sha-1-96/aes-cbc"))
+                  f"(cat; sleep 0.5) | {ue}")
     outcome.assert_all_pass()
     assert {(sa["integrity"], sa["cipher"]) for sa in outcome.case["sas"]} == {(alg, ealg)}
     folder, messages = outcome.folder / "19.1.1", outcome.case["messages"]
-    # After the last step, a UE that is switched off may be gone before it is answered.
-    messages = messages[:max(i for i, message in enumerate(messages) if message.get("step")) + 1]
     # A UE that has gone away quotes the last packets back.
     unquoted = ["-Y", "!icmp && !(icmpv6.type < 128)"]
     wire = tshark(folder / "wire.pcapng", FIELDS, *unquoted, esp_sa=folder / "esp_sa")

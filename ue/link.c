@@ -6,8 +6,7 @@
 
 #include <string.h>
 
-/* Below the ports that the kernel hands out by itself, where Wireshark expects no other protocol.
- */
+/* Below the ephemeral ports, where Wireshark expects no other protocol. */
 enum { LOWEST_PORT = 15741, HIGHEST_PORT = 17000, SPI_SPREAD = 1000 };
 
 static const usec_t reg_await_auth = 240 * SECOND;

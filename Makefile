@@ -23,11 +23,12 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-pr
 COMPILE := -std=c17 -D_GNU_SOURCE -DSOSRIG_VERSION='"$(VERSION)"' -I. -Idaemon $(LIBRARY_CFLAGS) \
 	$(WARNINGS)
 
-MAINS := $(wildcard daemon/control/sosrig.c daemon/control/sosrigd.c ue/sosrig-ue.c)
+MAINS := $(wildcard daemon/cli/sosrig.c daemon/service/sosrigd.c ue/sosrig-ue.c)
 SOURCES := $(wildcard base/*.c netns/*.c xfrm/*.c daemon/*/*.c ue/*.c)
-UNIT_SOURCES ?= $(wildcard tests/unit/*.c)
+UNIT_SOURCES ?= $(wildcard tests/unit/*.c tests/unit/*/*.c)
 TEST_TOOL_SOURCES := $(wildcard tests/tools/*.c)
-C_FILES := $(wildcard base/*.[ch] netns/*.[ch] xfrm/*.[ch] daemon/*/*.[ch] ue/*.[ch] tests/*/*.[ch])
+C_FILES := $(wildcard base/*.[ch] netns/*.[ch] xfrm/*.[ch] daemon/*/*.[ch] ue/*.[ch] tests/*/*.[ch] \
+	tests/unit/*/*.[ch])
 SCRIPTS := $(wildcard .ci/run tools/*.sh tests/*/*.sh images/*.sh debian/*inst debian/*rm)
 TEST_PACKAGES := $(notdir $(wildcard tools/packages/test*))
 
@@ -54,7 +55,10 @@ $(OUT)/obj/%.o: %.c | libraries
 $(ARCHIVE): $(call objects,$(filter-out $(MAINS),$(SOURCES)))
 	@rm -f $@ && $(AR) qcs $@ $^
 
-$(OUT)/sosrig $(OUT)/sosrigd: $(OUT)/%: $(OUT)/obj/daemon/control/%.o $(ARCHIVE)
+$(OUT)/sosrig: $(OUT)/obj/daemon/cli/sosrig.o $(ARCHIVE)
+	@$(LINK)
+
+$(OUT)/sosrigd: $(OUT)/obj/daemon/service/sosrigd.o $(ARCHIVE)
 	@$(LINK)
 
 $(OUT)/sosrig-ue: $(OUT)/obj/ue/sosrig-ue.o $(ARCHIVE)
@@ -88,7 +92,7 @@ test:
 
 build/lint/%.ok: %.c .clang-tidy | libraries
 	@mkdir -p $(@D)
-	@$(CC) $(COMPILE) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.ok=.d) $<
+	@$(CC) $(COMPILE) -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -c -o $(@:.ok=.o) $<
 	@clang-tidy --quiet $< -- $(COMPILE) 2>$@.log || { cat $@.log >&2; exit 1; }
 	@touch $@
 
@@ -98,8 +102,9 @@ lint:
 	@tools/deps.sh build lint
 	@clang-format --dry-run --Werror $(C_FILES)
 	@shellcheck $(SCRIPTS)
-	@tools/layers.sh
+	@/usr/bin/python3 -m flake8 tests tools
 	@$(MAKE) -k -j$(JOBS) lint-files
+	@tools/layers.py build/lint $(SOURCES)
 	@echo "lint: clean"
 
 format:

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -82,4 +83,13 @@ bool folder_make(const char *path, struct err *err)
         made = fail_errno(err, "cannot make the folder %s", path);
     free(partial);
     return made;
+}
+
+char *path_beside_program(const char *name)
+{
+    char path[PATH_MAX] = "";
+    char *slash = readlink("/proc/self/exe", path, sizeof path - 1) > 0 ? strrchr(path, '/') : NULL;
+    if (slash)
+        *slash = '\0';
+    return alloc_printf("%s/%s", slash ? path : ".", name);
 }

@@ -17,3 +17,5 @@ bool file_replace_with(const char *path, file_writer *write, const void *context
                        struct err *err);
 /* Makes the folder and its parents. */
 bool folder_make(const char *path, struct err *err);
+/* `name` in the folder of the running program. The caller frees the path. */
+char *path_beside_program(const char *name);

@@ -1,2 +1,2 @@
 # The compiler's own list of dependencies does not see what the assembler includes.
-$(OUT)/obj/daemon/evidence/page_style.o: daemon/evidence/page.css
+$(OUT)/obj/daemon/report/page_style.o: daemon/report/page.css

@@ -1,15 +1,15 @@
 /* The user-space back end: ESP in this process, for kernels that have none. */
 #include "base/clock.h"
 #include "xfrm/backend.h"
-#include "xfrm/detour.h"
 #include "xfrm/esp.h"
 #include "xfrm/replay.h"
+#include "xfrm/tun_route.h"
 
 #include <netinet/in.h>
 #include <openssl/crypto.h>
 
 struct user {
-    struct detour *detour;
+    struct tun_route *tun_route;
     const struct set_list *sets;
     struct clock *clock; /* in real time */
 };
@@ -75,7 +75,7 @@ static void on_clear(void *context, const struct ip_packet *clear)
     esp.payload.size =
         esp_seal(codec, sa->selector.spi, sequence, clear->protocol, clear->payload, transformed);
     if (esp.payload.size)
-        detour_send_esp(user->detour, &esp);
+        tun_route_send_esp(user->tun_route, &esp);
 }
 
 static void on_esp(void *context, const struct ip_packet *esp)
@@ -94,15 +94,16 @@ static void on_esp(void *context, const struct ip_packet *esp)
             ESP_OK &&
         replay_accept(&sa->window, load_be32(esp->payload.data + 4)) &&
         ip_endpoints(&clear, &flow.source, &flow.destination) && sa_same_flow(&flow, &sa->selector))
-        detour_deliver(user->detour, &clear);
+        tun_route_deliver(user->tun_route, &clear);
 }
 
 static void *user_open(const struct backend_setup *setup, struct err *err)
 {
     struct user *user = NEW(struct user);
     user->sets = setup->sets;
-    user->detour = detour_open(setup, &(struct detour_handlers){on_clear, on_esp}, user, err);
-    if (!user->detour) {
+    user->tun_route =
+        tun_route_open(setup, &(struct tun_route_handlers){on_clear, on_esp}, user, err);
+    if (!user->tun_route) {
         free(user);
         return NULL;
     }
@@ -113,19 +114,19 @@ static void *user_open(const struct backend_setup *setup, struct err *err)
 static void user_close(void *self)
 {
     struct user *user = self;
-    detour_close(user->detour);
+    tun_route_close(user->tun_route);
     clock_free(user->clock);
     free(user);
 }
 
 static bool user_guard(void *self, const struct addr *port, struct err *err)
 {
-    return detour_guard(((struct user *)self)->detour, port, err);
+    return tun_route_guard(((struct user *)self)->tun_route, port, err);
 }
 
 static void user_unguard(void *self, const struct addr *port)
 {
-    detour_unguard(((struct user *)self)->detour, port);
+    tun_route_unguard(((struct user *)self)->tun_route, port);
 }
 
 static bool user_renew(void *self, struct installed_set *set, uint32_t lifetime, struct err *err)
@@ -149,7 +150,7 @@ static bool user_add(void *self, struct installed_set *set, uint32_t lifetime, s
 
 static void user_flush(void *self)
 {
-    detour_drain(((struct user *)self)->detour);
+    tun_route_drain(((struct user *)self)->tun_route);
 }
 
 static void user_remove(void *self, struct installed_set *set)

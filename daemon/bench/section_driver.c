@@ -1,6 +1,6 @@
 /* How the UE is driven, and the hooks. */
+#include "base/serial.h"
 #include "bench/sections.h"
-#include "bench/serial.h"
 
 static const char *const kind_keys[DRIVER_ADB + 1][6] = {
     [DRIVER_REFERENCE] = {"kind", "timeout", "flags"},

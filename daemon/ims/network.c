@@ -1,4 +1,4 @@
-/* The sites, and the way of a message to and from the node that it concerns. */
+/* The endpoints, and the way of a message to and from the node that it concerns. */
 #include "ims/nodes.h"
 #include "sip/compose.h"
 #include "sip/uri.h"
@@ -8,53 +8,54 @@ static bool is_shared(const struct network *network)
     return network->setup.plan->bearers[BEARER_EMERGENCY].attachment == ATTACH_SHARED;
 }
 
-struct site *site_of(struct network *network, enum bearer bearer)
+struct endpoint *endpoint_of(struct network *network, enum bearer bearer)
 {
-    return &network->sites[is_shared(network) ? BEARER_NORMAL : bearer];
+    return &network->endpoints[is_shared(network) ? BEARER_NORMAL : bearer];
 }
 
-static enum bearer bearer_of(const struct site *site, const struct flow *flow)
+static enum bearer bearer_of(const struct endpoint *endpoint, const struct flow *flow)
 {
-    const struct prefix *pool = &site->network->setup.plan->bearers[BEARER_EMERGENCY].pool;
-    return is_shared(site->network) && prefix_contains(pool, &flow->remote) ? BEARER_EMERGENCY
-                                                                            : site->bearer;
+    const struct prefix *pool = &endpoint->network->setup.plan->bearers[BEARER_EMERGENCY].pool;
+    return is_shared(endpoint->network) && prefix_contains(pool, &flow->remote) ? BEARER_EMERGENCY
+                                                                                : endpoint->bearer;
 }
 
-static struct sighting sighting_at(const struct site *site, const struct message *message,
-                                   const struct flow *flow, bool from_ue)
+static struct observed_message observed_at(const struct endpoint *endpoint,
+                                           const struct message *message, const struct flow *flow,
+                                           bool from_ue)
 {
     /* The back ends deliver nothing in clear to any other port. */
-    return (struct sighting){.message = message,
-                             .at = clock_now(site->network->setup.clock),
-                             .from_ue = from_ue,
-                             .bearer = bearer_of(site, flow),
-                             .flow = *flow,
-                             .in_esp = flow->local.port != SIP_PORT};
+    return (struct observed_message){.message = message,
+                                     .at = clock_now(endpoint->network->setup.clock),
+                                     .from_ue = from_ue,
+                                     .bearer = bearer_of(endpoint, flow),
+                                     .flow = *flow,
+                                     .in_esp = flow->local.port != SIP_PORT};
 }
 
 static void on_received(void *context, const struct message *message, const struct flow *flow,
                         bool repeat)
 {
-    struct network *network = ((struct site *)context)->network;
-    const struct sighting seen = sighting_at(context, message, flow, true);
+    struct network *network = ((struct endpoint *)context)->network;
+    const struct observed_message seen = observed_at(context, message, flow, true);
     if (seen.bearer == BEARER_EMERGENCY && !network->is_emergency_active)
         return;
     if (!repeat)
         pcscf_note_arrival(network, &seen);
     if (message_is_request(message, "MESSAGE") && message_is_complete(message))
-        sighting_keep(&network->submitted_sms, &seen);
+        observed_keep(&network->submitted_sms, &seen);
     network->handlers.message(network->context, &seen, repeat);
 }
 
 static void on_sent(void *context, const struct message *message, const struct flow *flow,
                     bool repeat)
 {
-    const struct site *site = context;
-    const struct network *network = site->network;
-    struct sighting seen = sighting_at(site, message, flow, false);
+    const struct endpoint *endpoint = context;
+    const struct network *network = endpoint->network;
+    struct observed_message seen = observed_at(endpoint, message, flow, false);
     /* The UE's timers start when this is on the wire, so a busy loop must not hold it back. */
-    if (seen.in_esp && site->ipsec)
-        ipsec_flush(site->ipsec);
+    if (seen.in_esp && endpoint->ipsec)
+        ipsec_flush(endpoint->ipsec);
     /* The UE may have run since, and must not seem early for that. */
     seen.at = repeat ? seen.at : network->sending_since;
     network->handlers.message(network->context, &seen, repeat);
@@ -62,21 +63,21 @@ static void on_sent(void *context, const struct message *message, const struct f
 
 static void on_noise(void *context, const struct flow *flow, const char *junk)
 {
-    const struct network *network = ((struct site *)context)->network;
+    const struct network *network = ((struct endpoint *)context)->network;
     network->handlers.noise(network->context, bearer_of(context, flow), flow, junk);
 }
 
-static bool open_site(struct network *network, enum bearer bearer, struct err *err)
+static bool open_endpoint(struct network *network, enum bearer bearer, struct err *err)
 {
     static const struct agent_handlers handlers = {
         .received = on_received, .sent = on_sent, .noise = on_noise};
     const struct network_setup *setup = &network->setup;
-    struct site *site = &network->sites[bearer];
-    *site = (struct site){.network = network, .bearer = bearer};
-    site->agent =
-        agent_new(setup->clock, wiring_netns(setup->wiring, bearer), setup->t1, &handlers, site);
+    struct endpoint *endpoint = &network->endpoints[bearer];
+    *endpoint = (struct endpoint){.network = network, .bearer = bearer};
+    endpoint->agent = agent_new(setup->clock, wiring_netns(setup->wiring, bearer), setup->t1,
+                                &handlers, endpoint);
     const struct addr local = addr_with_port(&setup->plan->bearers[bearer].pcscf.addr, SIP_PORT);
-    return agent_listen(site->agent, &local, err);
+    return agent_listen(endpoint->agent, &local, err);
 }
 
 struct network *network_open(const struct network_setup *setup,
@@ -92,8 +93,8 @@ struct network *network_open(const struct network_setup *setup,
                                 .gruu = random_token()};
     for (size_t i = 0; i < BEARER_COUNT; i++)
         network->bindings[i].network = network;
-    if (open_site(network, BEARER_NORMAL, err) &&
-        (is_shared(network) || open_site(network, BEARER_EMERGENCY, err)))
+    if (open_endpoint(network, BEARER_NORMAL, err) &&
+        (is_shared(network) || open_endpoint(network, BEARER_EMERGENCY, err)))
         return network;
     network_close(network);
     return NULL;
@@ -108,9 +109,9 @@ void network_close(struct network *network)
     for (size_t i = 0; i < BEARER_COUNT; i++)
         pcscf_clear(&network->bindings[i]);
     for (size_t i = 0; i < BEARER_COUNT; i++) {
-        agent_free(network->sites[i].agent);
-        if (network->sites[i].ipsec)
-            ipsec_close(network->sites[i].ipsec);
+        agent_free(network->endpoints[i].agent);
+        if (network->endpoints[i].ipsec)
+            ipsec_close(network->endpoints[i].ipsec);
         message_release(network->bindings[i].request.message);
         message_release(network->bindings[i].subscription.request.message);
     }
@@ -123,7 +124,7 @@ void network_activate_emergency(struct network *network)
     network->is_emergency_active = true;
 }
 
-struct draft draft_response(const struct sighting *request, int status, const char *tag)
+struct draft draft_response(const struct observed_message *request, int status, const char *tag)
 {
     struct draft draft = {0};
     compose_response(&draft.head, request->message, status, status > 100 ? tag : NULL,
@@ -149,22 +150,22 @@ struct draft draft_request(const char *method, const url_t *target, const struct
 }
 
 enum network_status draft_send(struct network *network, enum bearer bearer, const struct flow *flow,
-                               struct draft *draft, const struct utterance *utterance,
+                               struct draft *draft, const struct outgoing_message *outgoing,
                                struct err *err)
 {
-    if (utterance->headers)
-        text_puts(&draft->head, utterance->headers);
-    if (utterance->body) {
+    if (outgoing->headers)
+        text_puts(&draft->head, outgoing->headers);
+    if (outgoing->body) {
         text_clear(&draft->body);
-        text_puts(&draft->body, utterance->body);
-        draft->content_type = utterance->content_type;
+        text_puts(&draft->body, outgoing->body);
+        draft->content_type = outgoing->content_type;
     }
     compose_end(&draft->head, draft->content_type, text_span(&draft->body));
     /* What a UE wrote can make the echo too large or unreadable, which is no fault of the rig. */
     struct message *readable = NULL;
     enum network_status status = NETWORK_SENT;
     network->sending_since = clock_now(network->setup.clock);
-    if (!agent_send(site_of(network, bearer)->agent, flow, text_span(&draft->head), err))
+    if (!agent_send(endpoint_of(network, bearer)->agent, flow, text_span(&draft->head), err))
         status = (readable = message_parse(text_span(&draft->head))) ? NETWORK_BROKEN
                                                                      : NETWORK_OUT_OF_PLACE;
     message_release(readable);
@@ -173,40 +174,40 @@ enum network_status draft_send(struct network *network, enum bearer bearer, cons
     return status;
 }
 
-enum network_status draft_answer(struct network *network, const struct sighting *request,
-                                 struct draft *draft, const struct utterance *utterance,
+enum network_status draft_answer(struct network *network, const struct observed_message *request,
+                                 struct draft *draft, const struct outgoing_message *outgoing,
                                  struct err *err)
 {
     const struct flow flow = pcscf_response_flow(network, request);
-    return draft_send(network, request->bearer, &flow, draft, utterance, err);
+    return draft_send(network, request->bearer, &flow, draft, outgoing, err);
 }
 
-enum network_status network_respond(struct network *network, const struct sighting *request,
-                                    const struct utterance *utterance, struct err *err)
+enum network_status network_respond(struct network *network, const struct observed_message *request,
+                                    const struct outgoing_message *outgoing, struct err *err)
 {
     const struct message *message = request->message;
     if (message_is_complete(message)) {
         if (message_is_request(message, "REGISTER"))
-            return scscf_respond(network, request, utterance, err);
-        if (message_is_request(message, "SUBSCRIBE") && utterance->status / 100 == 2)
-            return regevent_accept(network, request, utterance, err);
+            return scscf_respond(network, request, outgoing, err);
+        if (message_is_request(message, "SUBSCRIBE") && outgoing->status / 100 == 2)
+            return regevent_accept(network, request, outgoing, err);
         if (message_is_request(message, "INVITE") || psap_find(network, message))
-            return psap_respond(network, request, utterance, err);
+            return psap_respond(network, request, outgoing, err);
     }
-    struct draft draft = draft_response(request, utterance->status, network->tag.text);
-    return draft_answer(network, request, &draft, utterance, err);
+    struct draft draft = draft_response(request, outgoing->status, network->tag.text);
+    return draft_answer(network, request, &draft, outgoing, err);
 }
 
-enum network_status network_request(struct network *network, const struct utterance *utterance,
-                                    struct err *err)
+enum network_status network_request(struct network *network,
+                                    const struct outgoing_message *outgoing, struct err *err)
 {
-    if (string_is(utterance->method, "NOTIFY"))
-        return regevent_notify(network, utterance, err);
-    if (string_is(utterance->method, "MESSAGE") || string_is(utterance->method, "OPTIONS"))
-        return smsc_request(network, utterance, err);
+    if (string_is(outgoing->method, "NOTIFY"))
+        return regevent_notify(network, outgoing, err);
+    if (string_is(outgoing->method, "MESSAGE") || string_is(outgoing->method, "OPTIONS"))
+        return smsc_request(network, outgoing, err);
     struct session *latest =
         &network->sessions[(network->session_count + NETWORK_CALLS - 1) % NETWORK_CALLS];
-    return psap_request(network, latest, utterance, err);
+    return psap_request(network, latest, outgoing, err);
 }
 
 bool network_media(const struct network *network, size_t index, enum bearer *bearer,

@@ -5,7 +5,7 @@
 #include "aka/subscriber.h"
 #include "media/session.h"
 #include "netns/wiring.h"
-#include "sip/sighting.h"
+#include "sip/observed.h"
 #include "xfrm/ipsec.h"
 
 enum { NETWORK_CALLS = 4 };
@@ -29,7 +29,7 @@ struct network_setup {
 
 struct network_handlers {
     /* Every message received and every transmission, the latter from inside the call that sends. */
-    void (*message)(void *context, const struct sighting *seen, bool repeat);
+    void (*message)(void *context, const struct observed_message *seen, bool repeat);
     /* A keep-alive if `junk` is NULL. */
     void (*noise)(void *context, enum bearer bearer, const struct flow *flow, const char *junk);
     bool (*take_sqn)(void *context, uint64_t *sqn, struct err *err);
@@ -49,7 +49,7 @@ enum variant {
 };
 
 /* A message, as what differs from the default one. */
-struct utterance {
+struct outgoing_message {
     int status;         /* of a response */
     const char *method; /* of a request: NOTIFY, MESSAGE, OPTIONS, BYE or INFO */
     enum bearer bearer; /* the registration that a request outside a call uses */
@@ -74,12 +74,13 @@ void network_close(struct network *network);
 void network_activate_emergency(struct network *network);
 
 /* An offer that no codec fits gets 488 in place of the answer asked for. */
-enum network_status network_respond(struct network *network, const struct sighting *request,
-                                    const struct utterance *utterance, struct err *err);
-enum network_status network_request(struct network *network, const struct utterance *utterance,
-                                    struct err *err);
+enum network_status network_respond(struct network *network, const struct observed_message *request,
+                                    const struct outgoing_message *outgoing, struct err *err);
+enum network_status network_request(struct network *network,
+                                    const struct outgoing_message *outgoing, struct err *err);
 /* Deals with a request as a working network would. False only if the rig itself failed. */
-bool network_serve(struct network *network, const struct sighting *request, struct err *err);
+bool network_serve(struct network *network, const struct observed_message *request,
+                   struct err *err);
 /* Ends every call that is still up or ringing. */
 void network_release_calls(struct network *network);
 

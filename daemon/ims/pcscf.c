@@ -30,20 +30,21 @@ static uint32_t whole_seconds(usec_t time)
     return seconds > INT32_MAX ? INT32_MAX : (uint32_t)seconds;
 }
 
-struct binding *binding_of(struct network *network, const struct sighting *request)
+struct binding *binding_of(struct network *network, const struct observed_message *request)
 {
     const bool marked = message_is_request(request->message, "REGISTER") &&
                         register_has_sos(request->message, RELEASE_ANY);
     return &network->bindings[marked ? BEARER_EMERGENCY : request->bearer];
 }
 
-static bool carried(const struct association *association, const struct sighting *seen)
+static bool carried(const struct association *association, const struct observed_message *seen)
 {
     return association && association->is_installed && seen->in_esp &&
-           sighting_fits(seen, &association->sas);
+           observed_fits(seen, &association->sas);
 }
 
-const struct association *pcscf_sas_of(const struct binding *binding, const struct sighting *seen)
+const struct association *pcscf_sas_of(const struct binding *binding,
+                                       const struct observed_message *seen)
 {
     return carried(binding->pending, seen)   ? binding->pending
            : carried(binding->current, seen) ? binding->current
@@ -52,7 +53,7 @@ const struct association *pcscf_sas_of(const struct binding *binding, const stru
 }
 
 static const struct association *any_sas_of(const struct network *network,
-                                            const struct sighting *seen)
+                                            const struct observed_message *seen)
 {
     const struct association *normal = pcscf_sas_of(&network->bindings[BEARER_NORMAL], seen);
     return normal ? normal : pcscf_sas_of(&network->bindings[BEARER_EMERGENCY], seen);
@@ -70,12 +71,12 @@ static void drop(struct association **slot)
     if (!association)
         return;
     if (association->is_installed) {
-        const struct site *site = association->site;
+        const struct endpoint *endpoint = association->endpoint;
         const struct flow theirs = flow_of(&association->sas, TRANSPORT_TCP, SA_PS_TO_UC);
         const struct flow ours = flow_of(&association->sas, TRANSPORT_TCP, SA_PC_TO_US);
-        agent_disconnect(site->agent, &theirs);
-        agent_close_port(site->agent, &ours.local);
-        ipsec_remove(site->ipsec, &association->sas);
+        agent_disconnect(endpoint->agent, &theirs);
+        agent_close_port(endpoint->agent, &ours.local);
+        ipsec_remove(endpoint->ipsec, &association->sas);
     }
     OPENSSL_cleanse(association, sizeof *association);
     free(association);
@@ -153,7 +154,7 @@ static void write_server(struct text *head, const struct network_setup *setup,
 /* Whether the UE reuses a client port or an SPI of an installed set. */
 static bool clashes(const struct association *installed, const struct association *fresh)
 {
-    if (!installed || !installed->is_installed || installed->site != fresh->site)
+    if (!installed || !installed->is_installed || installed->endpoint != fresh->endpoint)
         return false;
     const struct sa_side *a = &installed->sas.ue;
     const struct sa_side *b = &fresh->sas.ue;
@@ -183,24 +184,24 @@ static bool make_room(struct binding *binding, const struct association *fresh)
 static bool install(struct network *network, struct association *fresh, struct err *err)
 {
     const struct network_setup *setup = &network->setup;
-    struct site *site = fresh->site;
-    if (!site->ipsec)
-        site->ipsec =
-            ipsec_open(setup->ipsec, IPSEC_AS_NETWORK, wiring_netns(setup->wiring, site->bearer),
-                       clock_loop(setup->clock), setup->plan->mtu, err);
+    struct endpoint *endpoint = fresh->endpoint;
+    if (!endpoint->ipsec)
+        endpoint->ipsec = ipsec_open(setup->ipsec, IPSEC_AS_NETWORK,
+                                     wiring_netns(setup->wiring, endpoint->bearer),
+                                     clock_loop(setup->clock), setup->plan->mtu, err);
     fresh->is_installed =
-        site->ipsec && ipsec_add(site->ipsec, &fresh->sas, whole_seconds(await_auth), err);
+        endpoint->ipsec && ipsec_add(endpoint->ipsec, &fresh->sas, whole_seconds(await_auth), err);
     const struct addr server = addr_with_port(&fresh->sas.network.ip, fresh->sas.network.port_s);
     const struct addr client = addr_with_port(&fresh->sas.network.ip, fresh->sas.network.port_c);
-    return fresh->is_installed && agent_listen(site->agent, &server, err) &&
-           agent_listen(site->agent, &client, err);
+    return fresh->is_installed && agent_listen(endpoint->agent, &server, err) &&
+           agent_listen(endpoint->agent, &client, err);
 }
 
 bool pcscf_propose(struct binding *binding, struct association *fresh,
-                   const struct sighting *request, struct text *head, struct err *err)
+                   const struct observed_message *request, struct text *head, struct err *err)
 {
     struct network *network = binding->network;
-    fresh->site = site_of(network, request->bearer);
+    fresh->endpoint = endpoint_of(network, request->bearer);
     fresh->follows_protected = request->in_esp && !carried(binding->pending, request);
     drop(&binding->pending);
     binding->pending = fresh;
@@ -254,10 +255,11 @@ void pcscf_confirm(struct binding *binding, usec_t granted, bool answers_challen
     /* After a de-registration they stay just long enough for its transaction. */
     if (!granted || current->expires < now + granted + lifetime_margin)
         current->expires = now + granted + lifetime_margin;
-    ipsec_renew(current->site->ipsec, &current->sas, whole_seconds(current->expires - now), NULL);
+    ipsec_renew(current->endpoint->ipsec, &current->sas, whole_seconds(current->expires - now),
+                NULL);
 }
 
-void pcscf_note_arrival(struct network *network, const struct sighting *seen)
+void pcscf_note_arrival(struct network *network, const struct observed_message *seen)
 {
     for (size_t i = 0; i < BEARER_COUNT; i++) {
         struct binding *binding = &network->bindings[i];
@@ -271,12 +273,12 @@ void pcscf_note_arrival(struct network *network, const struct sighting *seen)
 }
 
 static const struct association *sending_sas(struct network *network,
-                                             const struct sighting *earlier)
+                                             const struct observed_message *earlier)
 {
     for (size_t i = 0; i < BEARER_COUNT; i++) {
         const struct binding *binding = &network->bindings[i];
         const struct association *sas = binding->sends_on_old ? binding->old : binding->current;
-        if (sas && sas->is_installed && sas->site == site_of(network, earlier->bearer) &&
+        if (sas && sas->is_installed && sas->endpoint == endpoint_of(network, earlier->bearer) &&
             (pcscf_sas_of(binding, earlier) || binding->server_port == earlier->flow.local.port))
             return sas;
     }
@@ -284,17 +286,17 @@ static const struct association *sending_sas(struct network *network,
 }
 
 /* Only ever to the address that the UE sent from, whatever its headers name. */
-static struct flow clear_flow(const struct sighting *earlier, const char *port)
+static struct flow clear_flow(const struct observed_message *earlier, const char *port)
 {
     return (struct flow){earlier->flow.transport, addr_with_port(&earlier->flow.local, SIP_PORT),
                          addr_with_port(&earlier->flow.remote, port_number(port, SIP_PORT))};
 }
 
-struct flow pcscf_response_flow(struct network *network, const struct sighting *request)
+struct flow pcscf_response_flow(struct network *network, const struct observed_message *request)
 {
     const struct flow *arrival = &request->flow;
     if (arrival->transport == TRANSPORT_TCP &&
-        agent_is_connected(site_of(network, request->bearer)->agent, arrival))
+        agent_is_connected(endpoint_of(network, request->bearer)->agent, arrival))
         return *arrival;
     const struct association *sas = any_sas_of(network, request);
     if (!sas && request->in_esp)
@@ -307,7 +309,7 @@ struct flow pcscf_response_flow(struct network *network, const struct sighting *
     return clear_flow(request, via->v_port);
 }
 
-struct flow pcscf_request_flow(struct network *network, const struct sighting *earlier,
+struct flow pcscf_request_flow(struct network *network, const struct observed_message *earlier,
                                const url_t *contact)
 {
     const struct association *sas = earlier->in_esp ? sending_sas(network, earlier) : NULL;
@@ -319,7 +321,7 @@ struct flow pcscf_request_flow(struct network *network, const struct sighting *e
     return clear_flow(earlier, contact->url_port);
 }
 
-struct addr pcscf_address(struct network *network, const struct sighting *seen)
+struct addr pcscf_address(struct network *network, const struct observed_message *seen)
 {
     const struct association *sas = any_sas_of(network, seen);
     return sas ? addr_with_port(&seen->flow.local, sas->sas.network.port_s) : seen->flow.local;

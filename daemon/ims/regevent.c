@@ -11,20 +11,20 @@ static bool is_unsubscribing(const struct message *request)
     return request->sip->sip_expires && request->sip->sip_expires->ex_delta == 0;
 }
 
-enum network_status regevent_accept(struct network *network, const struct sighting *request,
-                                    const struct utterance *utterance, struct err *err)
+enum network_status regevent_accept(struct network *network, const struct observed_message *request,
+                                    const struct outgoing_message *outgoing, struct err *err)
 {
     struct subscription *subscription = &binding_of(network, request)->subscription;
     const struct message *before = subscription->request.message;
     if (!before || !message_same_call(before, request->message))
         *subscription = (struct subscription){subscription->request, random_token(), 0, 0};
-    sighting_keep(&subscription->request, request);
+    observed_keep(&subscription->request, request);
     const struct addr pcscf = pcscf_address(network, request);
-    struct draft draft = draft_response(request, utterance->status, subscription->tag.text);
+    struct draft draft = draft_response(request, outgoing->status, subscription->tag.text);
     text_printf(&draft.head,
                 "Contact: <sip:" SCSCF ">\r\nExpires: %s\r\nRecord-Route: <sip:%s;lr>\r\n",
                 is_unsubscribing(request->message) ? "0" : "600000", addr_hostport(&pcscf).text);
-    return draft_answer(network, request, &draft, utterance, err);
+    return draft_answer(network, request, &draft, outgoing, err);
 }
 
 static void write_attribute(struct text *body, const char *name, const char *value)
@@ -91,15 +91,15 @@ static void write_reginfo(struct text *body, struct binding *binding, bool ends,
     text_puts(body, "</reginfo>\n");
 }
 
-enum network_status regevent_notify(struct network *network, const struct utterance *utterance,
-                                    struct err *err)
+enum network_status regevent_notify(struct network *network,
+                                    const struct outgoing_message *outgoing, struct err *err)
 {
-    struct binding *binding = &network->bindings[utterance->bearer];
+    struct binding *binding = &network->bindings[outgoing->bearer];
     struct subscription *subscription = &binding->subscription;
     const struct message *subscribe = subscription->request.message;
     if (!subscribe || !binding->is_registered) {
         fail(err, "the UE has no %s registration with a subscription",
-             bearer_names[utterance->bearer]);
+             bearer_names[outgoing->bearer]);
         return NETWORK_OUT_OF_PLACE;
     }
     su_home_t home[1] = {SU_HOME_INIT(home)};
@@ -117,10 +117,10 @@ enum network_status regevent_notify(struct network *network, const struct uttera
         "CSeq: %u NOTIFY\r\nContact: <sip:" SCSCF ">\r\nEvent: reg\r\nSubscription-State: %s\r\n",
         ++subscription->cseq,
         is_unsubscribing(subscribe) ? "terminated;reason=timeout" : "active;expires=600000");
-    const bool ends = utterance->variant == VARIANT_TERMINATED;
+    const bool ends = outgoing->variant == VARIANT_TERMINATED;
     draft.content_type = "application/reginfo+xml";
     write_reginfo(&draft.body, binding, ends, home);
     binding->is_registered = !ends;
     su_home_deinit(home);
-    return draft_send(network, subscription->request.bearer, &flow, &draft, utterance, err);
+    return draft_send(network, subscription->request.bearer, &flow, &draft, outgoing, err);
 }

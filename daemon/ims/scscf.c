@@ -25,7 +25,7 @@ static bool has_nonce_of(const struct message *request, const struct association
     return has;
 }
 
-static bool is_authentic(const struct sighting *request, const struct binding *binding,
+static bool is_authentic(const struct observed_message *request, const struct binding *binding,
                          const struct association *association)
 {
     su_home_t home[1] = {SU_HOME_INIT(home)};
@@ -49,13 +49,13 @@ static bool read_auts(const struct binding *binding, const struct message *reque
     return valid;
 }
 
-static bool answers_challenge(const struct binding *binding, const struct sighting *request)
+static bool answers_challenge(const struct binding *binding, const struct observed_message *request)
 {
     return binding->pending && (has_nonce_of(request->message, binding->pending) ||
                                 pcscf_sas_of(binding, request) == binding->pending);
 }
 
-int scscf_decide(struct network *network, const struct sighting *request)
+int scscf_decide(struct network *network, const struct observed_message *request)
 {
     const struct binding *binding = binding_of(network, request);
     uint64_t sqn = 0;
@@ -71,8 +71,8 @@ int scscf_decide(struct network *network, const struct sighting *request)
     return pcscf_has_usable_offer(request->message) ? 401 : 421;
 }
 
-static bool challenge(struct binding *binding, const struct sighting *request, struct text *head,
-                      struct err *err)
+static bool challenge(struct binding *binding, const struct observed_message *request,
+                      struct text *head, struct err *err)
 {
     struct network *network = binding->network;
     const struct subscriber *subscriber = network->setup.subscriber;
@@ -131,7 +131,7 @@ static void write_identities(struct text *head, const struct subscriber *subscri
     text_printf(head, "<%s>\r\nService-Route: <sip:" SCSCF ";lr>\r\n", subscriber->tel_uri);
 }
 
-static void grant(struct binding *binding, const struct sighting *request, usec_t offered,
+static void grant(struct binding *binding, const struct observed_message *request, usec_t offered,
                   struct text *head)
 {
     const struct network *network = binding->network;
@@ -145,7 +145,7 @@ static void grant(struct binding *binding, const struct sighting *request, usec_
         binding->temporary_gruu = random_token();
         binding->first_cseq = sip->sip_cseq->cs_seq;
     }
-    sighting_keep(&binding->request, request);
+    observed_keep(&binding->request, request);
     binding->is_registered = granted && sip->sip_contact;
 
     su_home_t home[1] = {SU_HOME_INIT(home)};
@@ -159,19 +159,19 @@ static void grant(struct binding *binding, const struct sighting *request, usec_
     su_home_deinit(home);
 }
 
-enum network_status scscf_respond(struct network *network, const struct sighting *request,
-                                  const struct utterance *utterance, struct err *err)
+enum network_status scscf_respond(struct network *network, const struct observed_message *request,
+                                  const struct outgoing_message *outgoing, struct err *err)
 {
     struct binding *binding = binding_of(network, request);
-    struct draft draft = draft_response(request, utterance->status, network->tag.text);
-    if (utterance->status == 401 && !challenge(binding, request, &draft.head, err)) {
+    struct draft draft = draft_response(request, outgoing->status, network->tag.text);
+    if (outgoing->status == 401 && !challenge(binding, request, &draft.head, err)) {
         text_free(&draft.head);
         return NETWORK_BROKEN;
     }
-    if (utterance->status == 200)
-        grant(binding, request, utterance->expires ? utterance->expires : default_expiry,
+    if (outgoing->status == 200)
+        grant(binding, request, outgoing->expires ? outgoing->expires : default_expiry,
               &draft.head);
-    if (utterance->status == 421)
+    if (outgoing->status == 421)
         text_puts(&draft.head, "Require: sec-agree\r\n");
-    return draft_answer(network, request, &draft, utterance, err);
+    return draft_answer(network, request, &draft, outgoing, err);
 }

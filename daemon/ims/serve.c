@@ -8,39 +8,42 @@
 static const char allow[] = "Allow: INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO, OPTIONS, "
                             "REGISTER, SUBSCRIBE, MESSAGE\r\n";
 
-static bool utter(struct network *network, const struct sighting *request,
-                  struct utterance utterance, struct err *err)
+static bool send_message(struct network *network, const struct observed_message *request,
+                         struct outgoing_message outgoing, struct err *err)
 {
-    return (utterance.method
-                ? network_request(network, &utterance, err)
-                : network_respond(network, request, &utterance, err)) != NETWORK_BROKEN;
+    return (outgoing.method ? network_request(network, &outgoing, err)
+                            : network_respond(network, request, &outgoing, err)) != NETWORK_BROKEN;
 }
 
-static bool reply(struct network *network, const struct sighting *request, int status,
+static bool reply(struct network *network, const struct observed_message *request, int status,
                   struct err *err)
 {
-    return utter(network, request, (struct utterance){.status = status}, err);
+    return send_message(network, request, (struct outgoing_message){.status = status}, err);
 }
 
-static bool is_trusted(struct network *network, const struct sighting *request)
+static bool is_trusted(struct network *network, const struct observed_message *request)
 {
     return binding_of(network, request)->is_registered &&
            (request->in_esp || !(network->setup.options & OPTION_BIT(OPTION_IMS_SECURITY)));
 }
 
-static bool is_emergency(const struct sighting *invite)
+static bool is_emergency(const struct observed_message *invite)
 {
     return invite->bearer == BEARER_EMERGENCY || message_calls_sos(invite->message);
 }
 
-static bool accept_call(struct network *network, const struct sighting *invite, struct err *err)
+static bool accept_call(struct network *network, const struct observed_message *invite,
+                        struct err *err)
 {
     const enum variant variant = is_emergency(invite) ? VARIANT_EMERGENCY : VARIANT_DEFAULT;
-    return utter(network, invite, (struct utterance){.status = 180, .variant = variant}, err) &&
-           utter(network, invite, (struct utterance){.status = 200, .variant = variant}, err);
+    return send_message(network, invite,
+                        (struct outgoing_message){.status = 180, .variant = variant}, err) &&
+           send_message(network, invite,
+                        (struct outgoing_message){.status = 200, .variant = variant}, err);
 }
 
-static bool serve_call(struct network *network, const struct sighting *invite, struct err *err)
+static bool serve_call(struct network *network, const struct observed_message *invite,
+                       struct err *err)
 {
     static const char unreserved[] = "a=curr:qos local none";
     if (!is_emergency(invite) && !is_trusted(network, invite))
@@ -54,15 +57,17 @@ static bool serve_call(struct network *network, const struct sighting *invite, s
     if (is_emergency(invite) || !waits || !message_lists(invite->message, "Supported", "100rel"))
         return accept_call(network, invite, err);
     psap_find(network, invite->message)->awaits_resources = true;
-    return utter(network, invite, (struct utterance){.status = 183, .reliable = true}, err);
+    return send_message(network, invite, (struct outgoing_message){.status = 183, .reliable = true},
+                        err);
 }
 
-static bool serve_in_call(struct network *network, const struct sighting *request, struct err *err)
+static bool serve_in_call(struct network *network, const struct observed_message *request,
+                          struct err *err)
 {
     struct session *session = psap_find(network, request->message);
     if (!session || session->state == SESSION_ENDED) {
         struct draft draft = draft_response(request, 481, network->tag.text);
-        return draft_answer(network, request, &draft, &(struct utterance){0}, err) !=
+        return draft_answer(network, request, &draft, &(struct outgoing_message){0}, err) !=
                NETWORK_BROKEN;
     }
     const bool was_early = session->state == SESSION_EARLY;
@@ -77,7 +82,7 @@ static bool serve_in_call(struct network *network, const struct sighting *reques
     return accept_call(network, &session->invite, err);
 }
 
-static bool serve_subscribe(struct network *network, const struct sighting *request,
+static bool serve_subscribe(struct network *network, const struct observed_message *request,
                             struct err *err)
 {
     if (!message_lists(request->message, "Event", "reg"))
@@ -85,11 +90,13 @@ static bool serve_subscribe(struct network *network, const struct sighting *requ
     if (!is_trusted(network, request))
         return reply(network, request, 403, err);
     return reply(network, request, 200, err) &&
-           utter(network, NULL, (struct utterance){.method = "NOTIFY", .bearer = request->bearer},
-                 err);
+           send_message(network, NULL,
+                        (struct outgoing_message){.method = "NOTIFY", .bearer = request->bearer},
+                        err);
 }
 
-static bool serve_message(struct network *network, const struct sighting *request, struct err *err)
+static bool serve_message(struct network *network, const struct observed_message *request,
+                          struct err *err)
 {
     if (!is_trusted(network, request))
         return reply(network, request, 403, err);
@@ -97,14 +104,14 @@ static bool serve_message(struct network *network, const struct sighting *reques
     const bool submits =
         sms_decode(request->message->body, &sms, NULL) == SMS_OK && sms.rp_type == RP_DATA_FROM_UE;
     return reply(network, request, 202, err) &&
-           (!submits || utter(network, NULL,
-                              (struct utterance){.method = "MESSAGE",
-                                                 .bearer = request->bearer,
-                                                 .variant = VARIANT_SUBMIT_REPORT},
-                              err));
+           (!submits || send_message(network, NULL,
+                                     (struct outgoing_message){.method = "MESSAGE",
+                                                               .bearer = request->bearer,
+                                                               .variant = VARIANT_SUBMIT_REPORT},
+                                     err));
 }
 
-bool network_serve(struct network *network, const struct sighting *request, struct err *err)
+bool network_serve(struct network *network, const struct observed_message *request, struct err *err)
 {
     const sip_t *sip = request->message->sip;
     if (!sip->sip_request || sip->sip_request->rq_method == sip_method_ack)
@@ -127,8 +134,10 @@ bool network_serve(struct network *network, const struct sighting *request, stru
     case sip_method_info:
         return serve_in_call(network, request, err);
     case sip_method_options:
-        return utter(network, request, (struct utterance){.status = 200, .headers = allow}, err);
+        return send_message(network, request,
+                            (struct outgoing_message){.status = 200, .headers = allow}, err);
     default:
-        return utter(network, request, (struct utterance){.status = 405, .headers = allow}, err);
+        return send_message(network, request,
+                            (struct outgoing_message){.status = 405, .headers = allow}, err);
     }
 }

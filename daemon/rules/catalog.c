@@ -5,7 +5,7 @@
 const struct rule *const rule_tables[] = {
     message_rules,   path_rules,   register_rules, credential_rules, security_rules, contact_rules,
     subscribe_rules, invite_rules, dialog_rules,   sdp_rules,        location_rules, sms_rules,
-    conduct_rules,   NULL};
+    sequence_rules,  NULL};
 
 const struct rule_info *rule_at(size_t index)
 {

@@ -7,134 +7,139 @@
 #include <fnmatch.h>
 #include <string.h>
 
-static const char *contact_text(const struct exam *exam)
+static const char *contact_text(const struct rule_input *input)
 {
-    return header_text(exam, exam->message, "Contact");
+    return header_text(input, input->message, "Contact");
 }
 
-static const char *const *contact_params(const struct exam *exam)
+static const char *const *contact_params(const struct rule_input *input)
 {
-    return exam->sip->sip_contact ? exam->sip->sip_contact->m_params : NULL;
+    return input->sip->sip_contact ? input->sip->sip_contact->m_params : NULL;
 }
 
 /* The public GRUU that the message should use, or NULL. */
-static const url_t *public_gruu(const struct exam *exam)
+static const url_t *public_gruu(const struct rule_input *input)
 {
-    const struct registration *registration = exam->registration;
-    if (form_is_register(exam->form) || !declares(exam, OPTION_GRUU) || !registration ||
+    const struct registration *registration = input->registration;
+    if (form_is_register(input->form) || !declares(input, OPTION_GRUU) || !registration ||
         !registration->grant)
         return NULL;
     const sip_contact_t *granted =
         register_granted_contact(registration->request, registration->grant);
-    const char *gruu = granted ? params_find(exam->home, granted->m_params, "pub-gruu") : NULL;
-    return gruu ? url_make(exam->home, gruu) : NULL;
+    const char *gruu = granted ? params_find(input->home, granted->m_params, "pub-gruu") : NULL;
+    return gruu ? url_make(input->home, gruu) : NULL;
 }
 
-static struct finding address(const struct exam *exam)
+static struct finding address(const struct rule_input *input)
 {
-    if (public_gruu(exam))
+    if (public_gruu(input))
         return not_applicable();
-    const sip_contact_t *contact = exam->sip->sip_contact;
+    const sip_contact_t *contact = input->sip->sip_contact;
     const url_t *uri = contact ? contact->m_url : NULL;
-    const bool anonymous = exam->is_anonymous;
-    const uint16_t port = exam->is_protected ? protected_server_port(exam) : 0;
+    const bool anonymous = input->is_anonymous;
+    const uint16_t port = input->is_protected ? protected_server_port(input) : 0;
     /* The rule on Via speaks of a translated address. */
-    const bool as_in_first_via =
-        uri && exam->form == FORM_REGISTER && string_is(uri->url_host, exam->sip->sip_via->v_host);
+    const bool as_in_first_via = uri && input->form == FORM_REGISTER &&
+                                 string_is(uri->url_host, input->sip->sip_via->v_host);
     const bool holds = uri && !contact->m_next && uri->url_type == url_sip &&
-                       (is_own_host(exam, uri->url_host, !anonymous) || as_in_first_via) &&
+                       (is_own_host(input, uri->url_host, !anonymous) || as_in_first_via) &&
                        (!port || port_number(uri->url_port, SIP_PORT) == port) &&
-                       !(anonymous && uri_param(exam->home, uri, "gr"));
-    const char *host = say(exam, "%s", addr_host(&exam->seen->flow.remote).text);
-    return judged(holds,
-                  anonymous ? say(exam, "one SIP URI at %s that is no GRUU", host)
-                  : port ? say(exam, "one SIP URI at %s or a domain name, with port %u", host, port)
-                         : say(exam, "one SIP URI at %s or a domain name", host),
-                  contact_text(exam));
+                       !(anonymous && uri_param(input->home, uri, "gr"));
+    const char *host = describe(input, "%s", addr_host(&input->seen->flow.remote).text);
+    return judged(
+        holds,
+        anonymous ? describe(input, "one SIP URI at %s that is no GRUU", host)
+        : port    ? describe(input, "one SIP URI at %s or a domain name, with port %u", host, port)
+                  : describe(input, "one SIP URI at %s or a domain name", host),
+        contact_text(input));
 }
 
-static struct finding unprotected_port(const struct exam *exam)
+static struct finding unprotected_port(const struct rule_input *input)
 {
-    const sip_contact_t *contact = exam->sip->sip_contact;
-    const char *offer = message_items(exam->home, exam->message, "Security-Client")[0];
+    const sip_contact_t *contact = input->sip->sip_contact;
+    const char *offer = message_items(input->home, input->message, "Security-Client")[0];
     if (!contact || !offer)
         return not_applicable();
-    const char *const *params = params_split(exam->home, offer, ';');
+    const char *const *params = params_split(input->home, offer, ';');
     const uint16_t port = port_number(contact->m_url->url_port, SIP_PORT);
-    return judged(port != port_number(params_find(exam->home, params, "port-s"), 0) &&
-                      port != port_number(params_find(exam->home, params, "port-c"), 0),
-                  "a port that Security-Client does not offer, or none", say(exam, "%u", port));
+    return judged(port != port_number(params_find(input->home, params, "port-s"), 0) &&
+                      port != port_number(params_find(input->home, params, "port-c"), 0),
+                  "a port that Security-Client does not offer, or none",
+                  describe(input, "%u", port));
 }
 
-static struct finding gruu(const struct exam *exam)
+static struct finding gruu(const struct rule_input *input)
 {
-    const url_t *granted = public_gruu(exam);
+    const url_t *granted = public_gruu(input);
     if (!granted)
         return not_applicable();
-    const sip_contact_t *contact = exam->sip->sip_contact;
+    const sip_contact_t *contact = input->sip->sip_contact;
     if (!contact)
-        return judged(false, uri_of(exam, granted), NULL);
+        return judged(false, uri_of(input, granted), NULL);
     /* Each associated identity has its own public GRUU, which the NOTIFY gave. */
     url_t identity = *contact->m_url;
     url_t registered = *granted;
     identity.url_params = registered.url_params = NULL;
-    const char *value = uri_param(exam->home, contact->m_url, "gr");
-    const bool same_value = string_is_nocase(value, uri_param(exam->home, granted, "gr"));
+    const char *value = uri_param(input->home, contact->m_url, "gr");
+    const bool same_value = string_is_nocase(value, uri_param(input->home, granted, "gr"));
     const bool holds = uri_equal(&identity, &registered)
                            ? same_value
-                           : is_associated(exam, exam->registration, &identity) &&
-                                 (same_value || (exam->ue->is_foreign && value && *value));
-    return judged(holds, uri_of(exam, granted), uri_of(exam, contact->m_url));
+                           : is_associated(input, input->registration, &identity) &&
+                                 (same_value || (input->ue->is_foreign && value && *value));
+    return judged(holds, uri_of(input, granted), uri_of(input, contact->m_url));
 }
 
-static struct finding sos(const struct exam *exam)
+static struct finding sos(const struct rule_input *input)
 {
     static const char *const forms[RELEASE_COUNT] = {"sos or reg-type=sos", "reg-type=sos", "sos"};
-    if (exam->bearer != BEARER_EMERGENCY)
+    if (input->bearer != BEARER_EMERGENCY)
         return not_applicable();
-    return judged(register_has_sos(exam->message, exam->ue->release),
-                  say(exam, "%s as a parameter of the URI, inside its angle brackets",
-                      forms[exam->ue->release]),
-                  contact_text(exam));
+    return judged(register_has_sos(input->message, input->ue->release),
+                  describe(input, "%s as a parameter of the URI, inside its angle brackets",
+                           forms[input->ue->release]),
+                  contact_text(input));
 }
 
-static struct finding mmtel(const struct exam *exam)
+static struct finding mmtel(const struct rule_input *input)
 {
-    return judged(names_mmtel(exam, contact_params(exam)), "the MMTel service in +g.3gpp.icsi-ref",
-                  params_find(exam->home, contact_params(exam), "+g.3gpp.icsi-ref"));
+    return judged(names_mmtel(input, contact_params(input)),
+                  "the MMTel service in +g.3gpp.icsi-ref",
+                  params_find(input->home, contact_params(input), "+g.3gpp.icsi-ref"));
 }
 
-static struct finding feature(const struct exam *exam, const char *name)
+static struct finding feature(const struct rule_input *input, const char *name)
 {
-    const char *value = params_find(exam->home, contact_params(exam), name);
+    const char *value = params_find(input->home, contact_params(input), name);
     return judged(string_is(value, "") || string_is_nocase(value, "true"),
-                  say(exam, "the feature tag %s", name), contact_text(exam));
+                  describe(input, "the feature tag %s", name), contact_text(input));
 }
 
-static struct finding sms(const struct exam *exam)
+static struct finding sms(const struct rule_input *input)
 {
-    return exam->bearer == BEARER_NORMAL ? feature(exam, "+g.3gpp.smsip") : not_applicable();
+    return input->bearer == BEARER_NORMAL ? feature(input, "+g.3gpp.smsip") : not_applicable();
 }
 
-static struct finding audio(const struct exam *exam)
+static struct finding audio(const struct rule_input *input)
 {
-    return feature(exam, "audio");
+    return feature(input, "audio");
 }
 
-static struct finding instance(const struct exam *exam)
+static struct finding instance(const struct rule_input *input)
 {
     static const char pattern[] = "<urn:gsma:imei:[0-9][0-9][0-9][0-9][0-9][0-9][0-9][0-9]-"
                                   "[0-9][0-9][0-9][0-9][0-9][0-9]-[0-9]>";
-    const bool demanded = exam->form == FORM_ANONYMOUS_INVITE ||
-                          declares(exam, form_is_register(exam->form) ? OPTION_GRUU : OPTION_SRVCC);
-    const char *value = params_find(exam->home, contact_params(exam), "+sip.instance");
-    if (!demanded && (!value || form_is_register(exam->form)))
+    const bool demanded =
+        input->form == FORM_ANONYMOUS_INVITE ||
+        declares(input, form_is_register(input->form) ? OPTION_GRUU : OPTION_SRVCC);
+    const char *value = params_find(input->home, contact_params(input), "+sip.instance");
+    if (!demanded && (!value || form_is_register(input->form)))
         return not_applicable();
-    const char *imei = exam->ue->subscriber.imei;
-    const char *wanted = *imei ? say(exam, "<urn:gsma:imei:%.8s-%.6s-", imei, imei + 8) : "";
+    const char *imei = input->ue->subscriber.imei;
+    const char *wanted = *imei ? describe(input, "<urn:gsma:imei:%.8s-%.6s-", imei, imei + 8) : "";
     return judged(value && fnmatch(pattern, value, FNM_CASEFOLD) == 0 &&
                       strncasecmp(value, wanted, strlen(wanted)) == 0,
-                  *imei ? say(exam, "%s0>", wanted) : "<urn:gsma:imei:TAC-SERIAL-DIGIT>", value);
+                  *imei ? describe(input, "%s0>", wanted) : "<urn:gsma:imei:TAC-SERIAL-DIGIT>",
+                  value);
 }
 
 #define DIALOG_CONTACTS (FORMS(FORM_SUBSCRIBE) | INVITES | UPDATES)

@@ -5,156 +5,157 @@
 
 #include <string.h>
 
-static const char *sent(const struct exam *exam, const char *name)
+static const char *sent(const struct rule_input *input, const char *name)
 {
-    return register_auth_param(exam->home, exam->message, name);
+    return register_auth_param(input->home, input->message, name);
 }
 
-static const char *challenged(const struct exam *exam, const char *name)
+static const char *challenged(const struct rule_input *input, const char *name)
 {
-    return register_auth_param(exam->home, exam->agreement->challenge, name);
+    return register_auth_param(input->home, input->agreement->challenge, name);
 }
 
-static struct finding present(const struct exam *exam)
+static struct finding present(const struct rule_input *input)
 {
-    const sip_authorization_t *authorization = exam->sip->sip_authorization;
-    if (!declares(exam, OPTION_IMS_SECURITY))
-        return must_lack(exam, "Authorization");
+    const sip_authorization_t *authorization = input->sip->sip_authorization;
+    if (!declares(input, OPTION_IMS_SECURITY))
+        return must_lack(input, "Authorization");
     return judged(authorization && string_is_nocase(authorization->au_scheme, "Digest"),
                   "the Digest scheme", authorization ? authorization->au_scheme : NULL);
 }
 
-static struct finding username(const struct exam *exam)
+static struct finding username(const struct rule_input *input)
 {
-    const char *impi = exam->ue->subscriber.impi;
-    if (exam->ue->is_stranger && !exam->registration)
+    const char *impi = input->ue->subscriber.impi;
+    if (input->ue->is_stranger && !input->registration)
         return unobserved("the subscriber's private identity is not known");
-    return judged(string_is(sent(exam, "username"), impi), impi, sent(exam, "username"));
+    return judged(string_is(sent(input, "username"), impi), impi, sent(input, "username"));
 }
 
-static struct finding realm(const struct exam *exam)
+static struct finding realm(const struct rule_input *input)
 {
-    const char *actual = sent(exam, "realm");
-    if (exam->agreement)
-        return judged(string_is(actual, challenged(exam, "realm")), challenged(exam, "realm"),
+    const char *actual = sent(input, "realm");
+    if (input->agreement)
+        return judged(string_is(actual, challenged(input, "realm")), challenged(input, "realm"),
                       actual);
-    const char *domain = exam->ue->subscriber.domain;
+    const char *domain = input->ue->subscriber.domain;
     return judged(string_is_nocase(actual, domain), domain, actual);
 }
 
-static struct finding uri(const struct exam *exam)
+static struct finding uri(const struct rule_input *input)
 {
-    const char *actual = sent(exam, "uri");
-    const char *expected = say(exam, "sip:%s", exam->ue->subscriber.domain);
-    return judged(actual && uri_is(url_make(exam->home, actual), expected), expected, actual);
+    const char *actual = sent(input, "uri");
+    const char *expected = describe(input, "sip:%s", input->ue->subscriber.domain);
+    return judged(actual && uri_is(url_make(input->home, actual), expected), expected, actual);
 }
 
-static struct finding empty(const struct exam *exam)
+static struct finding empty(const struct rule_input *input)
 {
-    const char *nonce = sent(exam, "nonce");
-    const char *response = sent(exam, "response");
+    const char *nonce = sent(input, "nonce");
+    const char *response = sent(input, "response");
     return judged(string_is(nonce, "") && string_is(response, ""), "an empty nonce and response",
-                  say(exam, "nonce %s, response %s", or_absent(nonce), or_absent(response)));
+                  describe(input, "nonce %s, response %s", or_absent(nonce), or_absent(response)));
 }
 
-static struct finding echoed(const struct exam *exam, const char *name, bool any_case)
+static struct finding echoed(const struct rule_input *input, const char *name, bool any_case)
 {
-    if (!exam->agreement)
+    if (!input->agreement)
         return unobserved("the challenge was not seen");
-    const char *expected = challenged(exam, name);
+    const char *expected = challenged(input, name);
     if (!expected)
         return not_applicable();
-    return judged((any_case ? string_is_nocase : string_is)(sent(exam, name), expected), expected,
-                  sent(exam, name));
+    return judged((any_case ? string_is_nocase : string_is)(sent(input, name), expected), expected,
+                  sent(input, name));
 }
 
-static struct finding nonce(const struct exam *exam)
+static struct finding nonce(const struct rule_input *input)
 {
-    return echoed(exam, "nonce", false);
+    return echoed(input, "nonce", false);
 }
 
-static struct finding opaque(const struct exam *exam)
+static struct finding opaque(const struct rule_input *input)
 {
-    return echoed(exam, "opaque", false);
+    return echoed(input, "opaque", false);
 }
 
-static struct finding algorithm(const struct exam *exam)
+static struct finding algorithm(const struct rule_input *input)
 {
-    return echoed(exam, "algorithm", true);
+    return echoed(input, "algorithm", true);
 }
 
-static bool asks_for_qop(const struct exam *exam)
+static bool asks_for_qop(const struct rule_input *input)
 {
-    return exam->agreement && challenged(exam, "qop");
+    return input->agreement && challenged(input, "qop");
 }
 
-static struct finding qop(const struct exam *exam)
+static struct finding qop(const struct rule_input *input)
 {
-    if (!asks_for_qop(exam))
+    if (!asks_for_qop(input))
         return not_applicable();
-    const char *chosen = sent(exam, "qop");
-    const char *cnonce = sent(exam, "cnonce");
+    const char *chosen = sent(input, "qop");
+    const char *cnonce = sent(input, "cnonce");
     bool offered = false;
-    char *rest = su_strdup(exam->home, challenged(exam, "qop"));
+    char *rest = su_strdup(input->home, challenged(input, "qop"));
     for (const char *item; (item = strsep(&rest, ", "));)
         offered = offered || (*item && string_is_nocase(item, chosen));
     return judged(offered && cnonce && *cnonce,
-                  say(exam, "qop %s with a cnonce", challenged(exam, "qop")),
-                  say(exam, "qop %s, cnonce %s", or_absent(chosen), or_absent(cnonce)));
+                  describe(input, "qop %s with a cnonce", challenged(input, "qop")),
+                  describe(input, "qop %s, cnonce %s", or_absent(chosen), or_absent(cnonce)));
 }
 
 /* 0 unless it is eight hexadecimal digits. */
-static unsigned long count_in(const struct exam *exam, const struct message *request)
+static unsigned long count_in(const struct rule_input *input, const struct message *request)
 {
-    const char *text = request ? register_auth_param(exam->home, request, "nc") : NULL;
+    const char *text = request ? register_auth_param(input->home, request, "nc") : NULL;
     const bool is_count = text && strlen(text) == 8 && strspn(text, "0123456789abcdefABCDEF") == 8;
     return is_count ? strtoul(text, NULL, 16) : 0;
 }
 
-static struct finding nonce_count(const struct exam *exam)
+static struct finding nonce_count(const struct rule_input *input)
 {
-    if (!asks_for_qop(exam))
+    if (!asks_for_qop(input))
         return not_applicable();
-    const unsigned long before = count_in(exam, exam->agreement->credentials);
-    const unsigned long now = count_in(exam, exam->message);
+    const unsigned long before = count_in(input, input->agreement->credentials);
+    const unsigned long now = count_in(input, input->message);
     /* TS 24.229 5.1.1.4.2 lets a refresh repeat the last response, and so its count. */
-    const bool repeats = before && now == before && exam->form != FORM_CHALLENGE_ANSWER;
-    return judged(now == before + 1 || repeats, say(exam, "%08lx", before + 1), sent(exam, "nc"));
+    const bool repeats = before && now == before && input->form != FORM_CHALLENGE_ANSWER;
+    return judged(now == before + 1 || repeats, describe(input, "%08lx", before + 1),
+                  sent(input, "nc"));
 }
 
 /* False if the challenge was not made with the subscriber's K. */
-static bool read_challenge(const struct exam *exam, const struct agreement *agreement,
+static bool read_challenge(const struct rule_input *input, const struct agreement *agreement,
                            struct aka_challenge *challenge)
 {
     uint64_t sqn = 0;
     return agreement &&
-           aka_read_nonce(register_auth_param(exam->home, agreement->challenge, "nonce"),
+           aka_read_nonce(register_auth_param(input->home, agreement->challenge, "nonce"),
                           challenge) &&
-           aka_verify_challenge(&exam->ue->subscriber.secret, challenge, &sqn);
+           aka_verify_challenge(&input->ue->subscriber.secret, challenge, &sqn);
 }
 
-static struct finding digest(const struct exam *exam)
+static struct finding digest(const struct rule_input *input)
 {
     struct aka_challenge challenge;
-    if (!read_challenge(exam, exam->agreement, &challenge))
+    if (!read_challenge(input, input->agreement, &challenge))
         return unobserved("no challenge made with the subscriber's K was seen");
-    const struct aka_keys keys = aka_derive_keys(&exam->ue->subscriber.secret, challenge.rand);
-    const char *expected = say(exam, "%s", register_digest(exam->message, &keys).hex);
-    const char *actual = sent(exam, "response");
+    const struct aka_keys keys = aka_derive_keys(&input->ue->subscriber.secret, challenge.rand);
+    const char *expected = describe(input, "%s", register_digest(input->message, &keys).hex);
+    const char *actual = sent(input, "response");
     struct finding finding = judged(string_is_nocase(actual, expected), expected, actual);
-    finding.gravity = exam->form == FORM_CHALLENGE_ANSWER ? GRAVITY_FATAL : GRAVITY_NORMAL;
+    finding.gravity = input->form == FORM_CHALLENGE_ANSWER ? GRAVITY_FATAL : GRAVITY_NORMAL;
     return finding;
 }
 
-static struct finding auts(const struct exam *exam)
+static struct finding auts(const struct rule_input *input)
 {
     struct aka_challenge challenge;
     uint64_t sqn = 0;
-    if (!exam->registration || !read_challenge(exam, exam->registration->pending, &challenge))
+    if (!input->registration || !read_challenge(input, input->registration->pending, &challenge))
         return unobserved("no challenge made with the subscriber's K was seen");
     return judged(
-        aka_read_auts(&exam->ue->subscriber.secret, challenge.rand, sent(exam, "auts"), &sqn),
-        "an AUTS with a valid MAC", sent(exam, "auts"));
+        aka_read_auts(&input->ue->subscriber.secret, challenge.rand, sent(input, "auts"), &sqn),
+        "an AUTS with a valid MAC", sent(input, "auts"));
 }
 
 #define AKA OPTION_BIT(OPTION_IMS_SECURITY)

@@ -1,7 +1,7 @@
 /* Header checks that a scenario spells out itself. */
 #pragma once
 
-#include "rules/exam.h"
+#include "rules/apply.h"
 
 enum comparison {
     COMPARE_PRESENT,

@@ -5,151 +5,155 @@
 
 static const char unseen[] = "the start of the dialog was not seen";
 
-static bool has_dialog(const struct exam *exam)
+static bool has_dialog(const struct rule_input *input)
 {
-    return exam->call && exam->call->answer;
+    return input->call && input->call->answer;
 }
 
-static const sip_t *invite_of(const struct exam *exam)
+static const sip_t *invite_of(const struct rule_input *input)
 {
-    return exam->call->invite.message->sip;
+    return input->call->invite.message->sip;
 }
 
 /* The ACK to a refusal belongs to the INVITE's own transaction. */
-static bool acknowledges_refusal(const struct exam *exam)
+static bool acknowledges_refusal(const struct rule_input *input)
 {
-    return exam->form == FORM_ACK && message_status(exam->call->answer) >= 300;
+    return input->form == FORM_ACK && message_status(input->call->answer) >= 300;
 }
 
-static struct finding request_uri(const struct exam *exam)
+static struct finding request_uri(const struct rule_input *input)
 {
-    if (!has_dialog(exam))
+    if (!has_dialog(input))
         return unobserved(unseen);
-    const sip_contact_t *remote = exam->call->answer->sip->sip_contact;
-    const url_t *wanted = acknowledges_refusal(exam) ? invite_of(exam)->sip_request->rq_url
-                          : remote                   ? remote->m_url
-                                                     : NULL;
-    return wanted ? must_be_uri(exam, exam->sip->sip_request->rq_url, uri_of(exam, wanted))
+    const sip_contact_t *remote = input->call->answer->sip->sip_contact;
+    const url_t *wanted = acknowledges_refusal(input) ? invite_of(input)->sip_request->rq_url
+                          : remote                    ? remote->m_url
+                                                      : NULL;
+    return wanted ? must_be_uri(input, input->sip->sip_request->rq_url, uri_of(input, wanted))
                   : not_applicable();
 }
 
-static struct finding route(const struct exam *exam)
+static struct finding route(const struct rule_input *input)
 {
-    if (!has_dialog(exam))
+    if (!has_dialog(input))
         return unobserved(unseen);
-    const bool refusal = acknowledges_refusal(exam);
+    const bool refusal = acknowledges_refusal(input);
     const char *const *set = refusal
-                                 ? message_items(exam->home, exam->call->invite.message, "Route")
-                                 : message_items(exam->home, exam->call->answer, "Record-Route");
+                                 ? message_items(input->home, input->call->invite.message, "Route")
+                                 : message_items(input->home, input->call->answer, "Record-Route");
     size_t count = 0;
     while (set[count])
         count++;
-    const sip_route_t *sent = exam->sip->sip_route;
+    const sip_route_t *sent = input->sip->sip_route;
     const char *expected = count ? "" : "no Route";
     bool same = true;
     for (size_t i = 0; i < count; i++, sent = sent ? sent->r_next : NULL) {
         const char *entry = set[refusal ? i : count - 1 - i];
-        const url_t *uri = address_uri(exam, entry);
-        expected = say(exam, "%s%s%s", expected, i ? ", " : "", entry);
+        const url_t *uri = address_uri(input, entry);
+        expected = describe(input, "%s%s%s", expected, i ? ", " : "", entry);
         same = same && sent && uri_equal(sent->r_url, uri) &&
                url_has_param(sent->r_url, "lr") == url_has_param(uri, "lr");
     }
-    return judged(same && !sent, expected, header_text(exam, exam->message, "Route"));
+    return judged(same && !sent, expected, header_text(input, input->message, "Route"));
 }
 
-static struct finding same_party(const struct exam *exam, const sip_from_t *sent, const url_t *uri,
-                                 const char *tag)
+static struct finding same_party(const struct rule_input *input, const sip_from_t *sent,
+                                 const url_t *uri, const char *tag)
 {
-    return judged(uri_equal(sent->a_url, uri) && (!tag || string_is_nocase(sent->a_tag, tag)),
-                  say(exam, "<%s>, tag %s", uri_of(exam, uri), or_absent(tag)),
-                  say(exam, "<%s>, tag %s", uri_of(exam, sent->a_url), or_absent(sent->a_tag)));
+    return judged(
+        uri_equal(sent->a_url, uri) && (!tag || string_is_nocase(sent->a_tag, tag)),
+        describe(input, "<%s>, tag %s", uri_of(input, uri), or_absent(tag)),
+        describe(input, "<%s>, tag %s", uri_of(input, sent->a_url), or_absent(sent->a_tag)));
 }
 
-static struct finding from(const struct exam *exam)
+static struct finding from(const struct rule_input *input)
 {
-    if (!has_dialog(exam))
+    if (!has_dialog(input))
         return unobserved(unseen);
-    const sip_from_t *local = invite_of(exam)->sip_from;
-    return same_party(exam, exam->sip->sip_from, local->a_url, local->a_tag);
+    const sip_from_t *local = invite_of(input)->sip_from;
+    return same_party(input, input->sip->sip_from, local->a_url, local->a_tag);
 }
 
-static struct finding to(const struct exam *exam)
+static struct finding to(const struct rule_input *input)
 {
-    if (!has_dialog(exam))
+    if (!has_dialog(input))
         return unobserved(unseen);
-    return same_party(exam, exam->sip->sip_to, invite_of(exam)->sip_to->a_url,
-                      exam->call->answer->sip->sip_to->a_tag);
+    return same_party(input, input->sip->sip_to, invite_of(input)->sip_to->a_url,
+                      input->call->answer->sip->sip_to->a_tag);
 }
 
-static struct finding call_id(const struct exam *exam)
+static struct finding call_id(const struct rule_input *input)
 {
-    if (!has_dialog(exam))
+    if (!has_dialog(input))
         return unobserved(unseen);
-    return judged(message_same_call(exam->message, exam->call->invite.message),
-                  invite_of(exam)->sip_call_id->i_id, exam->sip->sip_call_id->i_id);
+    return judged(message_same_call(input->message, input->call->invite.message),
+                  invite_of(input)->sip_call_id->i_id, input->sip->sip_call_id->i_id);
 }
 
-static struct finding cseq(const struct exam *exam)
+static struct finding cseq(const struct rule_input *input)
 {
-    if (!has_dialog(exam))
+    if (!has_dialog(input))
         return unobserved(unseen);
-    const uint32_t sent = exam->sip->sip_cseq->cs_seq;
-    const uint32_t first = invite_of(exam)->sip_cseq->cs_seq;
-    const char *actual = say(exam, "%u", sent);
-    if (exam->form == FORM_ACK) {
-        const uint32_t wanted = exam->call->invite_cseq;
-        return judged(sent == wanted, say(exam, "%u, as in the INVITE", wanted), actual);
+    const uint32_t sent = input->sip->sip_cseq->cs_seq;
+    const uint32_t first = invite_of(input)->sip_cseq->cs_seq;
+    const char *actual = describe(input, "%u", sent);
+    if (input->form == FORM_ACK) {
+        const uint32_t wanted = input->call->invite_cseq;
+        return judged(sent == wanted, describe(input, "%u, as in the INVITE", wanted), actual);
     }
     /* An UPDATE that the UE still owed may have been lost on the way. */
-    const bool may_follow_a_loss =
-        sent > exam->call->ue_cseq && exam->call->offer && sdp_awaits_resources(exam->call->offer);
-    if (exam->form == FORM_BYE)
+    const bool may_follow_a_loss = sent > input->call->ue_cseq && input->call->offer &&
+                                   sdp_awaits_resources(input->call->offer);
+    if (input->form == FORM_BYE)
         return (may_follow_a_loss ? doubted : judged)(
-            sent == exam->call->ue_cseq + 1, say(exam, "%u", exam->call->ue_cseq + 1), actual);
+            sent == input->call->ue_cseq + 1, describe(input, "%u", input->call->ue_cseq + 1),
+            actual);
     /* PRACK and UPDATE may overtake each other. */
-    return judged(sent > first && sent != exam->call->ue_cseq,
-                  say(exam, "a new number above %u", first), actual);
+    return judged(sent > first && sent != input->call->ue_cseq,
+                  describe(input, "a new number above %u", first), actual);
 }
 
-static struct finding sent_by(const struct exam *exam)
+static struct finding sent_by(const struct rule_input *input)
 {
-    if (!has_dialog(exam))
+    if (!has_dialog(input))
         return unobserved(unseen);
-    const sip_via_t *first = invite_of(exam)->sip_via;
-    const sip_via_t *via = exam->sip->sip_via;
+    const sip_via_t *first = invite_of(input)->sip_via;
+    const sip_via_t *via = input->sip->sip_via;
     /* An unprotected connection may come from any port, and Via may say so. */
     const bool any_port =
-        !exam->is_protected && (exam->seen->flow.transport == TRANSPORT_TCP ||
-                                exam->call->invite.flow.transport == TRANSPORT_TCP);
+        !input->is_protected && (input->seen->flow.transport == TRANSPORT_TCP ||
+                                 input->call->invite.flow.transport == TRANSPORT_TCP);
     const unsigned wanted = port_number(first->v_port, SIP_PORT);
     const unsigned port = port_number(via->v_port, SIP_PORT);
-    const bool same_host = uri_equal(url_format(exam->home, "sip:%s", first->v_host),
-                                     url_format(exam->home, "sip:%s", via->v_host));
+    const bool same_host = uri_equal(url_format(input->home, "sip:%s", first->v_host),
+                                     url_format(input->home, "sip:%s", via->v_host));
     return judged(same_host && (any_port || port == wanted),
-                  say(exam, "%s:%u", first->v_host, wanted), say(exam, "%s:%u", via->v_host, port));
+                  describe(input, "%s:%u", first->v_host, wanted),
+                  describe(input, "%s:%u", via->v_host, port));
 }
 
-static struct finding branch(const struct exam *exam)
+static struct finding branch(const struct rule_input *input)
 {
-    if (!has_dialog(exam) || exam->call->invite_cseq != invite_of(exam)->sip_cseq->cs_seq)
+    if (!has_dialog(input) || input->call->invite_cseq != invite_of(input)->sip_cseq->cs_seq)
         return not_applicable();
-    const char *sent = exam->sip->sip_via->v_branch;
-    const bool same = string_is_nocase(sent, invite_of(exam)->sip_via->v_branch);
-    const bool refusal = acknowledges_refusal(exam);
+    const char *sent = input->sip->sip_via->v_branch;
+    const bool same = string_is_nocase(sent, invite_of(input)->sip_via->v_branch);
+    const bool refusal = acknowledges_refusal(input);
     return judged(same == refusal,
                   refusal ? "the INVITE's branch" : "a branch other than the INVITE's", sent);
 }
 
-static struct finding rack(const struct exam *exam)
+static struct finding rack(const struct rule_input *input)
 {
-    if (!exam->call || !exam->call->reliable)
+    if (!input->call || !input->call->reliable)
         return unobserved("no reliable provisional response was seen");
-    const unsigned long rseq = exam->call->reliable->sip->sip_rseq->rs_response;
-    const uint32_t number = invite_of(exam)->sip_cseq->cs_seq;
-    const sip_rack_t *sent = exam->sip->sip_rack;
+    const unsigned long rseq = input->call->reliable->sip->sip_rseq->rs_response;
+    const uint32_t number = invite_of(input)->sip_cseq->cs_seq;
+    const sip_rack_t *sent = input->sip->sip_rack;
     return judged(sent && sent->ra_response == rseq && sent->ra_cseq == number &&
                       sent->ra_method == sip_method_invite,
-                  say(exam, "%lu %u INVITE", rseq, number), message_header(exam->message, "RAck"));
+                  describe(input, "%lu %u INVITE", rseq, number),
+                  message_header(input->message, "RAck"));
 }
 
 static bool same_via(const sip_via_t *a, const sip_via_t *b)
@@ -160,34 +164,34 @@ static bool same_via(const sip_via_t *a, const sip_via_t *b)
            (a->v_branch == b->v_branch || string_is_nocase(a->v_branch, b->v_branch));
 }
 
-static struct finding response_via(const struct exam *exam)
+static struct finding response_via(const struct rule_input *input)
 {
-    if (!exam->request)
+    if (!input->request)
         return unobserved("the request was not seen");
-    const sip_via_t *wanted = exam->request->message->sip->sip_via;
-    const sip_via_t *sent = exam->sip->sip_via;
+    const sip_via_t *wanted = input->request->message->sip->sip_via;
+    const sip_via_t *sent = input->sip->sip_via;
     for (; wanted && sent && same_via(wanted, sent); sent = sent->v_next)
         wanted = wanted->v_next;
-    return judged(!wanted && !sent, header_text(exam, exam->request->message, "Via"),
-                  header_text(exam, exam->message, "Via"));
+    return judged(!wanted && !sent, header_text(input, input->request->message, "Via"),
+                  header_text(input, input->message, "Via"));
 }
 
-static struct finding response_from(const struct exam *exam)
+static struct finding response_from(const struct rule_input *input)
 {
-    if (!exam->request)
+    if (!input->request)
         return unobserved("the request was not seen");
-    const sip_from_t *wanted = exam->request->message->sip->sip_from;
-    return same_party(exam, exam->sip->sip_from, wanted->a_url, wanted->a_tag);
+    const sip_from_t *wanted = input->request->message->sip->sip_from;
+    return same_party(input, input->sip->sip_from, wanted->a_url, wanted->a_tag);
 }
 
-static struct finding response_to(const struct exam *exam)
+static struct finding response_to(const struct rule_input *input)
 {
-    if (!exam->request)
+    if (!input->request)
         return unobserved("the request was not seen");
-    const sip_to_t *wanted = exam->request->message->sip->sip_to;
-    if (!exam->sip->sip_to->a_tag && message_status(exam->message) > 100)
-        return judged(false, "a To tag", message_header(exam->message, "To"));
-    return same_party(exam, exam->sip->sip_to, wanted->a_url, wanted->a_tag);
+    const sip_to_t *wanted = input->request->message->sip->sip_to;
+    if (!input->sip->sip_to->a_tag && message_status(input->message) > 100)
+        return judged(false, "a To tag", message_header(input->message, "To"));
+    return same_party(input, input->sip->sip_to, wanted->a_url, wanted->a_tag);
 }
 
 const struct rule dialog_rules[] = {

@@ -5,14 +5,14 @@
 
 #include <string.h>
 
-static bool routes_to_pcscf(const struct exam *exam, const url_t *uri, uint16_t port)
+static bool routes_to_pcscf(const struct rule_input *input, const url_t *uri, uint16_t port)
 {
     struct addr host;
     const bool right_host = addr_parse(uri->url_host, &host)
-                                ? addr_same_ip(&host, &exam->seen->flow.local)
-                                : exam->ue->is_foreign;
+                                ? addr_same_ip(&host, &input->seen->flow.local)
+                                : input->ue->is_foreign;
     return uri->url_type == url_sip && right_host && port_number(uri->url_port, SIP_PORT) == port &&
-           uri_param(exam->home, uri, "lr");
+           uri_param(input->home, uri, "lr");
 }
 
 static bool same_routes(const sip_route_t *a, const sip_route_t *b)
@@ -24,169 +24,171 @@ static bool same_routes(const sip_route_t *a, const sip_route_t *b)
     return !a && !b;
 }
 
-static struct finding route(const struct exam *exam)
+static struct finding route(const struct rule_input *input)
 {
-    const struct message *grant = exam->registration ? exam->registration->grant : NULL;
-    if (exam->form != FORM_ANONYMOUS_INVITE && !grant)
+    const struct message *grant = input->registration ? input->registration->grant : NULL;
+    if (input->form != FORM_ANONYMOUS_INVITE && !grant)
         return unobserved("the registration was not seen");
-    const bool has_sas = exam->agreement && exam->agreement->has_sas;
-    const uint16_t port = has_sas              ? exam->agreement->sas.network.port_s
-                          : exam->seen->in_esp ? SIP_PORT
-                                               : exam->seen->flow.local.port;
+    const bool has_sas = input->agreement && input->agreement->has_sas;
+    const uint16_t port = has_sas               ? input->agreement->sas.network.port_s
+                          : input->seen->in_esp ? SIP_PORT
+                                                : input->seen->flow.local.port;
     const sip_route_t *service = grant ? grant->sip->sip_service_route : NULL;
-    const sip_route_t *sent = exam->sip->sip_route;
-    const bool holds = sent && routes_to_pcscf(exam, sent->r_url, port) &&
+    const sip_route_t *sent = input->sip->sip_route;
+    const bool holds = sent && routes_to_pcscf(input, sent->r_url, port) &&
                        (same_routes(sent->r_next, service) ||
-                        (exam->form == FORM_EMERGENCY_INVITE && !sent->r_next));
+                        (input->form == FORM_EMERGENCY_INVITE && !sent->r_next));
     return judged(holds,
-                  say(exam, "<sip:%s:%u;lr>%s%s", addr_host(&exam->seen->flow.local).text, port,
-                      service ? ", " : " alone",
-                      service ? header_text(exam, grant, "Service-Route") : ""),
-                  header_text(exam, exam->message, "Route"));
+                  describe(input, "<sip:%s:%u;lr>%s%s", addr_host(&input->seen->flow.local).text,
+                           port, service ? ", " : " alone",
+                           service ? header_text(input, grant, "Service-Route") : ""),
+                  header_text(input, input->message, "Route"));
 }
 
 /* Whether it is a tel or SIP URI for the number that was dialled. */
-static bool is_dialled(const struct exam *exam, const url_t *uri)
+static bool is_dialled(const struct rule_input *input, const url_t *uri)
 {
     const char *user = uri->url_user ? uri->url_user : "";
-    char *number = su_strndup(exam->home, user, (isize_t)strcspn(user, ";"));
+    char *number = su_strndup(input->home, user, (isize_t)strcspn(user, ";"));
     url_unescape(number, number);
     return (uri->url_type == url_tel || uri->url_type == url_sip) &&
-           uri_is(url_format(exam->home, "tel:%s", number), say(exam, "tel:%s", exam->ue->dialled));
+           uri_is(url_format(input->home, "tel:%s", number),
+                  describe(input, "tel:%s", input->ue->dialled));
 }
 
-static struct finding callee(const struct exam *exam, const url_t *uri)
+static struct finding callee(const struct rule_input *input, const url_t *uri)
 {
-    if (!*exam->ue->dialled)
+    if (!*input->ue->dialled)
         return unobserved("the dialled number is not known");
-    return judged(is_dialled(exam, uri), say(exam, "a tel or SIP URI for %s", exam->ue->dialled),
-                  uri_of(exam, uri));
+    return judged(is_dialled(input, uri),
+                  describe(input, "a tel or SIP URI for %s", input->ue->dialled),
+                  uri_of(input, uri));
 }
 
-static struct finding request_uri(const struct exam *exam)
+static struct finding request_uri(const struct rule_input *input)
 {
-    const url_t *uri = exam->sip->sip_request->rq_url;
-    if (exam->form == FORM_ORDINARY_INVITE)
-        return callee(exam, uri);
-    return judged(uri_is_sos(uri), "urn:service:sos, or a sub-service of it", uri_of(exam, uri));
+    const url_t *uri = input->sip->sip_request->rq_url;
+    if (input->form == FORM_ORDINARY_INVITE)
+        return callee(input, uri);
+    return judged(uri_is_sos(uri), "urn:service:sos, or a sub-service of it", uri_of(input, uri));
 }
 
-static struct finding to(const struct exam *exam)
+static struct finding to(const struct rule_input *input)
 {
-    const url_t *uri = exam->sip->sip_to->a_url;
-    const url_t *target = exam->sip->sip_request->rq_url;
-    if (exam->form == FORM_ORDINARY_INVITE)
-        return callee(exam, uri);
+    const url_t *uri = input->sip->sip_to->a_url;
+    const url_t *target = input->sip->sip_request->rq_url;
+    if (input->form == FORM_ORDINARY_INVITE)
+        return callee(input, uri);
     if (uri_is_sos(target))
-        return must_be_uri(exam, uri, uri_of(exam, target));
-    return judged(uri_is_sos(uri), "an emergency service URN", uri_of(exam, uri));
+        return must_be_uri(input, uri, uri_of(input, target));
+    return judged(uri_is_sos(uri), "an emergency service URN", uri_of(input, uri));
 }
 
-static struct finding from_anonymous(const struct exam *exam)
+static struct finding from_anonymous(const struct rule_input *input)
 {
-    const sip_from_t *from = exam->sip->sip_from;
-    const char *name = params_split(exam->home, from->a_display, '\n')[0];
-    return judged(string_is_nocase(params_unquote(exam->home, name), "Anonymous") &&
+    const sip_from_t *from = input->sip->sip_from;
+    const char *name = params_split(input->home, from->a_display, '\n')[0];
+    return judged(string_is_nocase(params_unquote(input->home, name), "Anonymous") &&
                       from->a_url->url_type == url_sip,
-                  "\"Anonymous\" with a SIP URI", message_header(exam->message, "From"));
+                  "\"Anonymous\" with a SIP URI", message_header(input->message, "From"));
 }
 
 /* The identity of the emergency registration, or the tel URI that is associated with it. */
-static bool is_emergency_identity(const struct exam *exam, const url_t *uri)
+static bool is_emergency_identity(const struct rule_input *input, const url_t *uri)
 {
-    const url_t *registered = exam->registration->request->sip->sip_to->a_url;
-    const struct registration *normal = &exam->ledger->registrations[BEARER_NORMAL];
-    if (uri_equal(uri, registered) || is_associated(exam, exam->registration, uri))
+    const url_t *registered = input->registration->request->sip->sip_to->a_url;
+    const struct registration *normal = &input->history->registrations[BEARER_NORMAL];
+    if (uri_equal(uri, registered) || is_associated(input, input->registration, uri))
         return true;
-    return uri && uri->url_type == url_tel && is_associated(exam, normal, uri) &&
-           is_associated(exam, normal, registered);
+    return uri && uri->url_type == url_tel && is_associated(input, normal, uri) &&
+           is_associated(input, normal, registered);
 }
 
-static struct finding identity(const struct exam *exam, const url_t *uri)
+static struct finding identity(const struct rule_input *input, const url_t *uri)
 {
-    if (!exam->registration || !exam->registration->grant)
+    if (!input->registration || !input->registration->grant)
         return unobserved("the registration was not seen");
-    if (exam->form == FORM_EMERGENCY_INVITE)
-        return judged(is_emergency_identity(exam, uri),
-                      uri_of(exam, exam->registration->request->sip->sip_to->a_url),
-                      uri_of(exam, uri));
-    return judged(
-        is_associated(exam, exam->registration, uri),
-        say(exam, "one of %s", header_text(exam, exam->registration->grant, "P-Associated-URI")),
-        uri_of(exam, uri));
+    if (input->form == FORM_EMERGENCY_INVITE)
+        return judged(is_emergency_identity(input, uri),
+                      uri_of(input, input->registration->request->sip->sip_to->a_url),
+                      uri_of(input, uri));
+    return judged(is_associated(input, input->registration, uri),
+                  describe(input, "one of %s",
+                           header_text(input, input->registration->grant, "P-Associated-URI")),
+                  uri_of(input, uri));
 }
 
-static struct finding from(const struct exam *exam)
+static struct finding from(const struct rule_input *input)
 {
-    return identity(exam, exam->sip->sip_from->a_url);
+    return identity(input, input->sip->sip_from->a_url);
 }
 
-static struct finding preferred_identity(const struct exam *exam)
+static struct finding preferred_identity(const struct rule_input *input)
 {
-    const char *const *items = message_items(exam->home, exam->message, "P-Preferred-Identity");
-    if (exam->form == FORM_ORDINARY_INVITE) {
-        const url_t *own = exam->sip->sip_from->a_url;
-        const bool second = items[0] && items[1] && uri_equal(address_uri(exam, items[1]), own);
-        return items[0] ? must_be_uri(exam, address_uri(exam, items[second]), uri_of(exam, own))
+    const char *const *items = message_items(input->home, input->message, "P-Preferred-Identity");
+    if (input->form == FORM_ORDINARY_INVITE) {
+        const url_t *own = input->sip->sip_from->a_url;
+        const bool second = items[0] && items[1] && uri_equal(address_uri(input, items[1]), own);
+        return items[0] ? must_be_uri(input, address_uri(input, items[second]), uri_of(input, own))
                         : not_applicable();
     }
     if (!items[0] || (items[1] && items[2]))
         return judged(false, "the emergency identity, in one or two values",
-                      header_text(exam, exam->message, "P-Preferred-Identity"));
-    const struct finding first = identity(exam, address_uri(exam, items[0]));
-    return first.result == RESULT_PASS && items[1] ? identity(exam, address_uri(exam, items[1]))
+                      header_text(input, input->message, "P-Preferred-Identity"));
+    const struct finding first = identity(input, address_uri(input, items[0]));
+    return first.result == RESULT_PASS && items[1] ? identity(input, address_uri(input, items[1]))
                                                    : first;
 }
 
-static struct finding new_call_id(const struct exam *exam)
+static struct finding new_call_id(const struct rule_input *input)
 {
     bool reused = false;
     bool registered = false;
     for (size_t i = 0; i < BEARER_COUNT; i++) {
-        const struct message *latest = exam->ledger->registrations[i].latest.message;
+        const struct message *latest = input->history->registrations[i].latest.message;
         registered = registered || latest;
-        reused = reused || (latest && message_same_call(latest, exam->message));
+        reused = reused || (latest && message_same_call(latest, input->message));
     }
     if (!registered)
         return not_applicable();
-    return judged(!reused, "a Call-ID other than that of REGISTER", exam->sip->sip_call_id->i_id);
+    return judged(!reused, "a Call-ID other than that of REGISTER", input->sip->sip_call_id->i_id);
 }
 
-static struct finding supported_100rel(const struct exam *exam)
+static struct finding supported_100rel(const struct rule_input *input)
 {
-    return must_list(exam, "Supported", "100rel");
+    return must_list(input, "Supported", "100rel");
 }
 
-static struct finding supported_timer(const struct exam *exam)
+static struct finding supported_timer(const struct rule_input *input)
 {
-    return must_list(exam, "Supported", "timer");
+    return must_list(input, "Supported", "timer");
 }
 
-static struct finding accepts(const struct exam *exam)
+static struct finding accepts(const struct rule_input *input)
 {
-    return judged(message_lists(exam->message, "Accept", "application/sdp") &&
-                      message_lists(exam->message, "Accept", "application/3gpp-ims+xml"),
+    return judged(message_lists(input->message, "Accept", "application/sdp") &&
+                      message_lists(input->message, "Accept", "application/3gpp-ims+xml"),
                   "application/sdp and application/3gpp-ims+xml",
-                  header_text(exam, exam->message, "Accept"));
+                  header_text(input, input->message, "Accept"));
 }
 
-static struct finding preferred_service(const struct exam *exam)
+static struct finding preferred_service(const struct rule_input *input)
 {
-    return must_list(exam, "P-Preferred-Service", "urn:urn-7:3gpp-service.ims.icsi.mmtel");
+    return must_list(input, "P-Preferred-Service", "urn:urn-7:3gpp-service.ims.icsi.mmtel");
 }
 
-static struct finding accept_contact(const struct exam *exam)
+static struct finding accept_contact(const struct rule_input *input)
 {
-    const char *const *item = message_items(exam->home, exam->message, "Accept-Contact");
-    while (*item && !names_mmtel(exam, params_split(exam->home, *item, ';')))
+    const char *const *item = message_items(input->home, input->message, "Accept-Contact");
+    while (*item && !names_mmtel(input, params_split(input->home, *item, ';')))
         item++;
     return judged(*item, "the MMTel service in +g.3gpp.icsi-ref",
-                  header_text(exam, exam->message, "Accept-Contact"));
+                  header_text(input, input->message, "Accept-Contact"));
 }
 
-static struct finding early_media(const struct exam *exam)
+static struct finding early_media(const struct rule_input *input)
 {
-    return must_list(exam, "P-Early-Media", "supported");
+    return must_list(input, "P-Early-Media", "supported");
 }
 
 #define REGISTERED_INVITES (FORMS(FORM_ORDINARY_INVITE) | FORMS(FORM_EMERGENCY_INVITE))

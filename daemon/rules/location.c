@@ -1,5 +1,5 @@
 /* The Geolocation header and the location object that it names. */
-#include "rules/pidf.h"
+#include "location/pidf.h"
 #include "rules/rule.h"
 #include "sip/body.h"
 #include "sip/params.h"
@@ -23,17 +23,17 @@ double position_distance_m(const struct position *a, const struct position *b)
     return 2 * earth_radius_m * asin(sqrt(fmin(haversine, 1)));
 }
 
-static bool sends_location(const struct exam *exam)
+static bool sends_location(const struct rule_input *input)
 {
-    return exam->ue->location != LOCATION_NONE && message_header(exam->message, header);
+    return input->ue->location != LOCATION_NONE && message_header(input->message, header);
 }
 
 /* The first location value that is a cid: URL, split into the URL and its parameters, or NULL. */
-static const char *const *cid_value(const struct exam *exam)
+static const char *const *cid_value(const struct rule_input *input)
 {
-    for (const char *const *item = message_items(exam->home, exam->message, header); *item;
+    for (const char *const *item = message_items(input->home, input->message, header); *item;
          item++) {
-        const char *const *pieces = params_split(exam->home, *item, ';');
+        const char *const *pieces = params_split(input->home, *item, ';');
         if (pieces[0] && strncasecmp(pieces[0], "<cid:", 5) == 0 &&
             pieces[0][strlen(pieces[0]) - 1] == '>')
             return pieces;
@@ -42,34 +42,34 @@ static const char *const *cid_value(const struct exam *exam)
 }
 
 /* The drafts put routing-allowed among the parameters or, later, after a comma. */
-static const char *routing_allowed(const struct exam *exam)
+static const char *routing_allowed(const struct rule_input *input)
 {
-    const char *value = params_find(exam->home, cid_value(exam), "routing-allowed");
+    const char *value = params_find(input->home, cid_value(input), "routing-allowed");
     return value ? value
-                 : params_find(exam->home, message_items(exam->home, exam->message, header),
+                 : params_find(input->home, message_items(input->home, input->message, header),
                                "routing-allowed");
 }
 
-static bool uses_legacy_form(const struct exam *exam)
+static bool uses_legacy_form(const struct rule_input *input)
 {
-    if (exam->ue->release != RELEASE_ANY)
-        return exam->ue->release == RELEASE_LEGACY;
-    return !message_header(exam->message, "Geolocation-Routing") &&
-           (routing_allowed(exam) || params_find(exam->home, cid_value(exam), "inserted-by"));
+    if (input->ue->release != RELEASE_ANY)
+        return input->ue->release == RELEASE_LEGACY;
+    return !message_header(input->message, "Geolocation-Routing") &&
+           (routing_allowed(input) || params_find(input->home, cid_value(input), "inserted-by"));
 }
 
-static const char *content_id(const struct exam *exam)
+static const char *content_id(const struct rule_input *input)
 {
-    const char *const *value = sends_location(exam) ? cid_value(exam) : NULL;
+    const char *const *value = sends_location(input) ? cid_value(input) : NULL;
     if (!value)
         return NULL;
-    char *id = su_strndup(exam->home, value[0] + 5, (isize_t)strlen(value[0]) - 6);
+    char *id = su_strndup(input->home, value[0] + 5, (isize_t)strlen(value[0]) - 6);
     return url_unescape(id, id);
 }
 
-static const struct part *named_part(const struct exam *exam, const struct parts *parts)
+static const struct part *named_part(const struct rule_input *input, const struct parts *parts)
 {
-    const char *id = content_id(exam);
+    const char *id = content_id(input);
     for (size_t i = 0; i < parts->count; i++)
         if (string_is(parts->items[i].content_id, id))
             return &parts->items[i];
@@ -77,88 +77,88 @@ static const struct part *named_part(const struct exam *exam, const struct parts
 }
 
 /* The object that the header names or, to show its faults too, any that is there. */
-static const struct pidf *object_of(const struct exam *exam)
+static const struct pidf *object_of(const struct rule_input *input)
 {
-    if (exam->cache->pidf || exam->ue->location == LOCATION_NONE)
-        return exam->cache->pidf;
+    if (input->cache->pidf || input->ue->location == LOCATION_NONE)
+        return input->cache->pidf;
     struct parts parts;
-    body_parts(exam->message, &parts);
-    const struct part *part = named_part(exam, &parts);
+    body_parts(input->message, &parts);
+    const struct part *part = named_part(input, &parts);
     part = part ? part : parts_find(&parts, pidf_type);
     if (part) {
-        exam->cache->pidf = NEW(struct pidf);
-        pidf_read(part->content, exam->cache->pidf);
+        input->cache->pidf = NEW(struct pidf);
+        pidf_read(part->content, input->cache->pidf);
     }
-    return exam->cache->pidf;
+    return input->cache->pidf;
 }
 
-static struct finding by_value(const struct exam *exam)
+static struct finding by_value(const struct rule_input *input)
 {
-    if (exam->ue->location != LOCATION_GIVEN && !sends_location(exam) && !object_of(exam))
+    if (input->ue->location != LOCATION_GIVEN && !sends_location(input) && !object_of(input))
         return not_applicable();
-    return judged(cid_value(exam), "Geolocation with a cid: URL in angle brackets",
-                  header_text(exam, exam->message, header));
+    return judged(cid_value(input), "Geolocation with a cid: URL in angle brackets",
+                  header_text(input, input->message, header));
 }
 
-static struct finding routing(const struct exam *exam)
+static struct finding routing(const struct rule_input *input)
 {
-    if (!sends_location(exam))
+    if (!sends_location(input))
         return not_applicable();
-    if (uses_legacy_form(exam))
-        return judged(string_is_nocase(routing_allowed(exam), "yes"), "routing-allowed=yes",
-                      header_text(exam, exam->message, header));
-    const char *value = header_text(exam, exam->message, "Geolocation-Routing");
+    if (uses_legacy_form(input))
+        return judged(string_is_nocase(routing_allowed(input), "yes"), "routing-allowed=yes",
+                      header_text(input, input->message, header));
+    const char *value = header_text(input, input->message, "Geolocation-Routing");
     struct finding finding =
         judged(string_is_nocase(value, "yes"), "Geolocation-Routing: yes", value);
     finding.header = "Geolocation-Routing";
     return finding;
 }
 
-static struct finding inserted_by(const struct exam *exam)
+static struct finding inserted_by(const struct rule_input *input)
 {
-    if (!sends_location(exam) || !uses_legacy_form(exam))
+    if (!sends_location(input) || !uses_legacy_form(input))
         return not_applicable();
-    const sip_via_t *via = exam->sip->sip_via;
-    const char *wanted =
-        say(exam, "%s%s%s", via->v_host, via->v_port ? ":" : "", via->v_port ? via->v_port : "");
-    const char *value = params_find(exam->home, cid_value(exam), "inserted-by");
-    return judged(value &&
-                      uri_is(url_format(exam->home, "sip:%s", value), say(exam, "sip:%s", wanted)),
-                  say(exam, "inserted-by=\"%s\", the sent-by of Via", wanted), value);
+    const sip_via_t *via = input->sip->sip_via;
+    const char *wanted = describe(input, "%s%s%s", via->v_host, via->v_port ? ":" : "",
+                                  via->v_port ? via->v_port : "");
+    const char *value = params_find(input->home, cid_value(input), "inserted-by");
+    return judged(value && uri_is(url_format(input->home, "sip:%s", value),
+                                  describe(input, "sip:%s", wanted)),
+                  describe(input, "inserted-by=\"%s\", the sent-by of Via", wanted), value);
 }
 
-static struct finding option_tag(const struct exam *exam)
+static struct finding option_tag(const struct rule_input *input)
 {
-    if (!sends_location(exam) || !uses_legacy_form(exam))
+    if (!sends_location(input) || !uses_legacy_form(input))
         return not_applicable();
-    return must_list(exam, "Supported", "geolocation");
+    return must_list(input, "Supported", "geolocation");
 }
 
-static struct finding multipart(const struct exam *exam)
+static struct finding multipart(const struct rule_input *input)
 {
-    return sends_location(exam) ? must_list(exam, "Content-Type", "multipart/mixed")
-                                : not_applicable();
+    return sends_location(input) ? must_list(input, "Content-Type", "multipart/mixed")
+                                 : not_applicable();
 }
 
-static struct finding resolves(const struct exam *exam)
+static struct finding resolves(const struct rule_input *input)
 {
-    const char *id = content_id(exam);
+    const char *id = content_id(input);
     if (!id)
         return not_applicable();
     struct parts parts;
-    body_parts(exam->message, &parts);
-    const struct part *named = named_part(exam, &parts);
+    body_parts(input->message, &parts);
+    const struct part *named = named_part(input, &parts);
     const struct part *shown = named ? named : parts_find(&parts, pidf_type);
-    return judged(
-        named && string_is_nocase(named->type, pidf_type),
-        say(exam, "%s with Content-ID <%s>", pidf_type, id),
-        shown ? say(exam, "%s with Content-ID <%s>", shown->type, or_absent(shown->content_id))
-              : "no such part");
+    return judged(named && string_is_nocase(named->type, pidf_type),
+                  describe(input, "%s with Content-ID <%s>", pidf_type, id),
+                  shown ? describe(input, "%s with Content-ID <%s>", shown->type,
+                                   or_absent(shown->content_id))
+                        : "no such part");
 }
 
-static struct finding structure(const struct exam *exam)
+static struct finding structure(const struct rule_input *input)
 {
-    const struct pidf *pidf = object_of(exam);
+    const struct pidf *pidf = object_of(input);
     if (!pidf)
         return not_applicable();
     const char *defect = pidf->defect.text;
@@ -168,10 +168,10 @@ static struct finding structure(const struct exam *exam)
                   *defect ? defect : "as demanded");
 }
 
-static struct finding position(const struct exam *exam)
+static struct finding position(const struct rule_input *input)
 {
-    const struct profile *ue = exam->ue;
-    const struct pidf *pidf = object_of(exam);
+    const struct profile *ue = input->ue;
+    const struct pidf *pidf = object_of(input);
     if (!pidf || ue->location != LOCATION_GIVEN)
         return not_applicable();
     if (pidf->shape_defect.text[0] || !pidf->position_count)
@@ -185,25 +185,26 @@ static struct finding position(const struct exam *exam)
             position_distance_m(&ue->position, worst))
             worst = &pidf->positions[i];
     const double error = position_distance_m(&ue->position, worst);
-    struct finding finding = judged(
-        error <= ue->position_limit_m,
-        say(exam, "within %g m of %.6f %.6f", ue->position_limit_m, ue->position.latitude,
-            ue->position.longitude),
-        say(exam, "%.6f %.6f, which is %.0f m away", worst->latitude, worst->longitude, error));
+    struct finding finding =
+        judged(error <= ue->position_limit_m,
+               describe(input, "within %g m of %.6f %.6f", ue->position_limit_m,
+                        ue->position.latitude, ue->position.longitude),
+               describe(input, "%.6f %.6f, which is %.0f m away", worst->latitude, worst->longitude,
+                        error));
     finding.reported = worst;
     return finding;
 }
 
-static struct finding absent(const struct exam *exam)
+static struct finding absent(const struct rule_input *input)
 {
     static const char expected[] = "no Geolocation and no PIDF-LO";
     static const char geopriv[] = "urn:ietf:params:xml:ns:pidf:geopriv10";
-    const struct message *message = exam->message;
-    if (exam->ue->location != LOCATION_NONE)
+    const struct message *message = input->message;
+    if (input->ue->location != LOCATION_NONE)
         return not_applicable();
     if (message_header(message, header))
         return judged(false, expected,
-                      say(exam, "Geolocation: %s", header_text(exam, message, header)));
+                      describe(input, "Geolocation: %s", header_text(input, message, header)));
     /* Also an object that hides under another media type. */
     const bool has_object =
         body_find(message, pidf_type).data ||

@@ -7,114 +7,116 @@
 #include <string.h>
 #include <strings.h>
 
-static struct finding syntax(const struct exam *exam)
+static struct finding syntax(const struct rule_input *input)
 {
     const char *expected = "a well-formed message with Via, From, To, Call-ID and CSeq";
     struct parts parts;
-    body_parts(exam->message, &parts);
-    const char *defect = exam->message->defect ? exam->message->defect : parts.defect;
-    if (message_is_complete(exam->message))
+    body_parts(input->message, &parts);
+    const char *defect = input->message->defect ? input->message->defect : parts.defect;
+    if (message_is_complete(input->message))
         return judged(!defect, expected, defect ? defect : "well-formed");
-    const sip_t *sip = exam->sip;
+    const sip_t *sip = input->sip;
     const char *lacking = !sip->sip_via       ? "Via"
                           : !sip->sip_from    ? "From"
                           : !sip->sip_to      ? "To"
                           : !sip->sip_call_id ? "Call-ID"
                                               : "CSeq";
-    struct finding finding = judged(false, expected, say(exam, "no readable %s", lacking));
+    struct finding finding = judged(false, expected, describe(input, "no readable %s", lacking));
     finding.header = lacking;
     finding.gravity = GRAVITY_FATAL;
     return finding;
 }
 
-static struct finding content_length(const struct exam *exam)
+static struct finding content_length(const struct rule_input *input)
 {
-    const struct message *message = exam->message;
-    const sip_content_length_t *length = exam->sip->sip_content_length;
+    const struct message *message = input->message;
+    const sip_content_length_t *length = input->sip->sip_content_length;
     const size_t sent = message->bytes.size - (size_t)(message->body.data - message->bytes.data);
     /* Line ends after a datagram's body are padding (RFC 3261 18.3). */
     const size_t padding = strspn((const char *)message->body.data + message->body.size, "\r\n");
     if (length)
-        return judged(length->l_length + padding == sent, say(exam, "%zu", sent),
+        return judged(length->l_length + padding == sent, describe(input, "%zu", sent),
                       message_header(message, "Content-Length"));
-    if (exam->seen->flow.transport == TRANSPORT_TCP && exam->sip->sip_content_type)
+    if (input->seen->flow.transport == TRANSPORT_TCP && input->sip->sip_content_type)
         return judged(false, "Content-Length with a body on TCP", NULL);
     return not_applicable();
 }
 
-static struct finding via_transport(const struct exam *exam)
+static struct finding via_transport(const struct rule_input *input)
 {
-    const char *expected = say(exam, "SIP/2.0/%s", transport_names[exam->seen->flow.transport]);
-    const char *actual = exam->sip->sip_via->v_protocol;
+    const char *expected =
+        describe(input, "SIP/2.0/%s", transport_names[input->seen->flow.transport]);
+    const char *actual = input->sip->sip_via->v_protocol;
     return judged(string_is_nocase(actual, expected), expected, actual);
 }
 
-static struct finding via_branch(const struct exam *exam)
+static struct finding via_branch(const struct rule_input *input)
 {
-    const char *branch = exam->sip->sip_via->v_branch;
+    const char *branch = input->sip->sip_via->v_branch;
     return judged(branch && strncmp(branch, "z9hG4bK", 7) == 0 && branch[7],
                   "a branch that begins with z9hG4bK", branch);
 }
 
-static struct finding via_host(const struct exam *exam)
+static struct finding via_host(const struct rule_input *input)
 {
-    const char *host = exam->sip->sip_via->v_host;
-    const bool holds = is_own_host(exam, host, !exam->is_anonymous);
+    const char *host = input->sip->sip_via->v_host;
+    const bool holds = is_own_host(input, host, !input->is_anonymous);
     const bool may_be_translated =
-        exam->form == FORM_REGISTER && declares(exam, OPTION_IMS_SECURITY);
+        input->form == FORM_REGISTER && declares(input, OPTION_IMS_SECURITY);
     return (may_be_translated ? doubted : judged)(
         holds,
-        say(exam, "the packet's source, %s%s", addr_host(&exam->seen->flow.remote).text,
-            exam->is_anonymous ? "" : ", or a domain name"),
-        holds ? host : say(exam, "%s (is an address translator in the path?)", host));
+        describe(input, "the packet's source, %s%s", addr_host(&input->seen->flow.remote).text,
+                 input->is_anonymous ? "" : ", or a domain name"),
+        holds ? host : describe(input, "%s (is an address translator in the path?)", host));
 }
 
-static struct finding via_port(const struct exam *exam)
+static struct finding via_port(const struct rule_input *input)
 {
-    const bool on_udp = exam->seen->flow.transport == TRANSPORT_UDP;
-    if (!exam->is_protected || (!on_udp && form_is_register(exam->form)))
+    const bool on_udp = input->seen->flow.transport == TRANSPORT_UDP;
+    if (!input->is_protected || (!on_udp && form_is_register(input->form)))
         return not_applicable();
-    const uint16_t wanted = protected_server_port(exam);
+    const uint16_t wanted = protected_server_port(input);
     if (!wanted)
         return unobserved("the security agreement was not seen");
-    const uint16_t port = port_number(exam->sip->sip_via->v_port, SIP_PORT);
+    const uint16_t port = port_number(input->sip->sip_via->v_port, SIP_PORT);
     /* TS 24.229 asks for it on UDP only; the default messages also name it for TCP. */
-    return (on_udp ? judged : doubted)(
-        port == wanted, say(exam, "the protected server port, %u", wanted), say(exam, "%u", port));
+    return (on_udp ? judged : doubted)(port == wanted,
+                                       describe(input, "the protected server port, %u", wanted),
+                                       describe(input, "%u", port));
 }
 
-static struct finding via_rport(const struct exam *exam)
+static struct finding via_rport(const struct rule_input *input)
 {
-    const bool on_udp = exam->seen->flow.transport == TRANSPORT_UDP;
-    if (!on_udp && exam->form == FORM_REGISTER)
+    const bool on_udp = input->seen->flow.transport == TRANSPORT_UDP;
+    if (!on_udp && input->form == FORM_REGISTER)
         return not_applicable();
-    return (on_udp ? judged : doubted)(params_has_flag(exam->sip->sip_via->v_params, "rport"),
+    return (on_udp ? judged : doubted)(params_has_flag(input->sip->sip_via->v_params, "rport"),
                                        "rport without a value",
-                                       header_text(exam, exam->message, "Via"));
+                                       header_text(input, input->message, "Via"));
 }
 
-static struct finding via_keep(const struct exam *exam)
+static struct finding via_keep(const struct rule_input *input)
 {
-    return judged(params_has_flag(exam->sip->sip_via->v_params, "keep"), "keep without a value",
-                  header_text(exam, exam->message, "Via"));
+    return judged(params_has_flag(input->sip->sip_via->v_params, "keep"), "keep without a value",
+                  header_text(input, input->message, "Via"));
 }
 
-static struct finding max_forwards(const struct exam *exam)
+static struct finding max_forwards(const struct rule_input *input)
 {
-    const char *text = message_header(exam->message, "Max-Forwards");
+    const char *text = message_header(input->message, "Max-Forwards");
     uint64_t hops = 0;
     return judged(parse_number(text, 255, &hops) && hops, "1 to 255", text);
 }
 
-static struct finding from_tag(const struct exam *exam)
+static struct finding from_tag(const struct rule_input *input)
 {
-    const char *tag = exam->sip->sip_from->a_tag;
+    const char *tag = input->sip->sip_from->a_tag;
     return judged(tag && *tag, "a From tag", tag);
 }
 
-static struct finding no_to_tag(const struct exam *exam)
+static struct finding no_to_tag(const struct rule_input *input)
 {
-    return judged(!exam->sip->sip_to->a_tag, "no To tag", exam->sip->sip_to->a_tag);
+    return judged(!input->sip->sip_to->a_tag, "no To tag", input->sip->sip_to->a_tag);
 }
 
 static const char access_header[] = "P-Access-Network-Info";
@@ -129,63 +131,63 @@ static const struct {
 };
 
 /* The access type and its parameters, or an empty list. */
-static const char *const *access_info(const struct exam *exam)
+static const char *const *access_info(const struct rule_input *input)
 {
-    return params_split(exam->home, message_items(exam->home, exam->message, access_header)[0],
+    return params_split(input->home, message_items(input->home, input->message, access_header)[0],
                         ';');
 }
 
-static enum access access_named(const struct exam *exam, const char *type)
+static enum access access_named(const struct rule_input *input, const char *type)
 {
     enum access access = 0;
     while (access < ACCESS_COUNT &&
-           !string_is_nocase(type, say(exam, "%s-FDD", accesses[access].type)) &&
-           !string_is_nocase(type, say(exam, "%s-TDD", accesses[access].type)))
+           !string_is_nocase(type, describe(input, "%s-FDD", accesses[access].type)) &&
+           !string_is_nocase(type, describe(input, "%s-TDD", accesses[access].type)))
         access++;
     return access;
 }
 
-static struct finding access_present(const struct exam *exam)
+static struct finding access_present(const struct rule_input *input)
 {
-    const bool giba = !exam->is_protected && !exam->is_anonymous;
-    const bool outside_dialog = exam->form == FORM_RESPONSE &&
-                                (!exam->request || !exam->request->message->sip->sip_to->a_tag ||
-                                 message_status(exam->message) == 100 ||
-                                 message_is_request(exam->request->message, "CANCEL"));
-    if ((giba && exam->form != FORM_EMERGENCY_UPDATE) || outside_dialog)
+    const bool giba = !input->is_protected && !input->is_anonymous;
+    const bool outside_dialog = input->form == FORM_RESPONSE &&
+                                (!input->request || !input->request->message->sip->sip_to->a_tag ||
+                                 message_status(input->message) == 100 ||
+                                 message_is_request(input->request->message, "CANCEL"));
+    if ((giba && input->form != FORM_EMERGENCY_UPDATE) || outside_dialog)
         return not_applicable();
-    return judged(access_info(exam)[0], access_header,
-                  header_text(exam, exam->message, access_header));
+    return judged(access_info(input)[0], access_header,
+                  header_text(input, input->message, access_header));
 }
 
-static struct finding access_type(const struct exam *exam)
+static struct finding access_type(const struct rule_input *input)
 {
-    const char *type = access_info(exam)[0];
-    const enum access wanted = exam->ue->access;
+    const char *type = access_info(input)[0];
+    const enum access wanted = input->ue->access;
     if (!type || wanted == ACCESS_COUNT)
         return not_applicable();
-    return judged(access_named(exam, type) == wanted,
-                  say(exam, "%s-FDD or -TDD", accesses[wanted].type), type);
+    return judged(access_named(input, type) == wanted,
+                  describe(input, "%s-FDD or -TDD", accesses[wanted].type), type);
 }
 
-static const char *cell_of(const struct exam *exam)
+static const char *cell_of(const struct rule_input *input)
 {
-    return params_find(exam->home, access_info(exam), "utran-cell-id-3gpp");
+    return params_find(input->home, access_info(input), "utran-cell-id-3gpp");
 }
 
-static struct finding access_cell(const struct exam *exam)
+static struct finding access_cell(const struct rule_input *input)
 {
     /* Before SAs exist, the cell is not to be given away. */
-    if (access_named(exam, access_info(exam)[0]) == ACCESS_COUNT || exam->form == FORM_REGISTER)
+    if (access_named(input, access_info(input)[0]) == ACCESS_COUNT || input->form == FORM_REGISTER)
         return not_applicable();
-    const char *cell = cell_of(exam);
+    const char *cell = cell_of(input);
     return judged(cell && *cell, "a cell identity in utran-cell-id-3gpp", cell);
 }
 
-static struct finding access_cell_form(const struct exam *exam)
+static struct finding access_cell_form(const struct rule_input *input)
 {
-    const enum access access = access_named(exam, access_info(exam)[0]);
-    const char *cell = cell_of(exam);
+    const enum access access = access_named(input, access_info(input)[0]);
+    const char *cell = cell_of(input);
     if (access == ACCESS_COUNT || !cell || !*cell)
         return not_applicable();
     const size_t length = strlen(cell);
@@ -194,9 +196,10 @@ static struct finding access_cell_form(const struct exam *exam)
         for (size_t plmn = 5; plmn <= 6; plmn++)
             fits = fits || (length == plmn + accesses[access].hex_digits[i] &&
                             strspn(cell, "0123456789") >= plmn);
-    return judged(fits && strspn(cell, "0123456789abcdefABCDEF") == length,
-                  say(exam, "MCC, MNC and %zu hexadecimal digits", accesses[access].hex_digits[0]),
-                  cell);
+    return judged(
+        fits && strspn(cell, "0123456789abcdefABCDEF") == length,
+        describe(input, "MCC, MNC and %zu hexadecimal digits", accesses[access].hex_digits[0]),
+        cell);
 }
 
 #define UNREAD_TABLES (FORMS(FORM_PRACK) | FORMS(FORM_UPDATE) | SHORT_MESSAGES)

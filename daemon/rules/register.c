@@ -5,117 +5,123 @@
 
 enum { WANTED_EXPIRY = 600000 };
 
-static struct finding request_uri(const struct exam *exam)
+static struct finding request_uri(const struct rule_input *input)
 {
-    if (exam->ue->is_stranger)
+    if (input->ue->is_stranger)
         return unobserved("the subscriber's home domain is not known");
-    return must_be_uri(exam, exam->sip->sip_request->rq_url,
-                       say(exam, "sip:%s", exam->ue->subscriber.domain));
+    return must_be_uri(input, input->sip->sip_request->rq_url,
+                       describe(input, "sip:%s", input->ue->subscriber.domain));
 }
 
-static struct finding no_route(const struct exam *exam)
+static struct finding no_route(const struct rule_input *input)
 {
-    return must_lack(exam, "Route");
+    return must_lack(input, "Route");
 }
 
-static struct finding emergency_identity(const struct exam *exam, const url_t *uri)
+static struct finding emergency_identity(const struct rule_input *input, const url_t *uri)
 {
-    const struct subscriber *subscriber = &exam->ue->subscriber;
-    const struct registration *normal = &exam->ledger->registrations[BEARER_NORMAL];
-    if (subscriber->has_isim && !exam->ue->is_stranger)
-        return must_be_uri(exam, uri, subscriber->impus[0]);
-    if (exam->ue->is_stranger && (subscriber->has_isim || !normal->grant))
+    const struct subscriber *subscriber = &input->ue->subscriber;
+    const struct registration *normal = &input->history->registrations[BEARER_NORMAL];
+    if (subscriber->has_isim && !input->ue->is_stranger)
+        return must_be_uri(input, uri, subscriber->impus[0]);
+    if (input->ue->is_stranger && (subscriber->has_isim || !normal->grant))
         return unobserved("the subscriber's identities are not known");
     const bool temporary = uri_is(uri, subscriber->temporary_impu);
-    if (!normal->grant && exam->ue->is_foreign && !temporary)
+    if (!normal->grant && input->ue->is_foreign && !temporary)
         return unobserved("the UE may have registered before the capture began");
     /* Once the normal registration is over, the annex and TS 24.229 differ: either will do. */
-    if (!normal->grant || (temporary && !registration_is_active(normal, exam->seen->at)))
-        return must_be_uri(exam, uri, subscriber->temporary_impu);
+    if (!normal->grant || (temporary && !registration_is_active(normal, input->seen->at)))
+        return must_be_uri(input, uri, subscriber->temporary_impu);
     const url_t *first =
-        address_uri(exam, message_items(exam->home, normal->grant, "P-Associated-URI")[0]);
-    return must_be_uri(exam, uri,
-                       uri_of(exam, first ? first : normal->request->sip->sip_to->a_url));
+        address_uri(input, message_items(input->home, normal->grant, "P-Associated-URI")[0]);
+    return must_be_uri(input, uri,
+                       uri_of(input, first ? first : normal->request->sip->sip_to->a_url));
 }
 
-static struct finding normal_identity(const struct exam *exam, const url_t *uri)
+static struct finding normal_identity(const struct rule_input *input, const url_t *uri)
 {
-    const struct subscriber *subscriber = &exam->ue->subscriber;
-    if (exam->ue->is_stranger)
+    const struct subscriber *subscriber = &input->ue->subscriber;
+    if (input->ue->is_stranger)
         return unobserved("the subscriber's identities are not known");
-    if (!subscriber->has_isim || !declares(exam, OPTION_IMS_SECURITY))
-        return must_be_uri(exam, uri, subscriber->temporary_impu);
+    if (!subscriber->has_isim || !declares(input, OPTION_IMS_SECURITY))
+        return must_be_uri(input, uri, subscriber->temporary_impu);
     bool known = false;
     for (size_t i = 0; i < subscriber->impu_count; i++)
         known = known || uri_is(uri, subscriber->impus[i]);
-    return judged(known, say(exam, "an identity of the ISIM, such as %s", subscriber->impus[0]),
-                  uri_of(exam, uri));
+    return judged(known,
+                  describe(input, "an identity of the ISIM, such as %s", subscriber->impus[0]),
+                  uri_of(input, uri));
 }
 
-static struct finding to_identity(const struct exam *exam)
+static struct finding to_identity(const struct rule_input *input)
 {
-    const url_t *uri = exam->sip->sip_to->a_url;
-    if (exam->form == FORM_REGISTER)
-        return (exam->bearer == BEARER_EMERGENCY ? emergency_identity : normal_identity)(exam, uri);
-    if (!exam->registration)
+    const url_t *uri = input->sip->sip_to->a_url;
+    if (input->form == FORM_REGISTER)
+        return (input->bearer == BEARER_EMERGENCY ? emergency_identity : normal_identity)(input,
+                                                                                          uri);
+    if (!input->registration)
         return unobserved("the first REGISTER was not seen");
-    return must_be_uri(exam, uri, uri_of(exam, exam->registration->first->sip->sip_to->a_url));
+    return must_be_uri(input, uri, uri_of(input, input->registration->first->sip->sip_to->a_url));
 }
 
-static struct finding from_identity(const struct exam *exam)
+static struct finding from_identity(const struct rule_input *input)
 {
-    return must_be_uri(exam, exam->sip->sip_from->a_url, uri_of(exam, exam->sip->sip_to->a_url));
+    return must_be_uri(input, input->sip->sip_from->a_url,
+                       uri_of(input, input->sip->sip_to->a_url));
 }
 
-static struct finding expiry(const struct exam *exam)
+static struct finding expiry(const struct rule_input *input)
 {
-    const int64_t seconds = register_wanted_expiry(exam->message);
-    if (exam->form == FORM_CHALLENGE_ANSWER && exam->agreement &&
-        register_wanted_expiry(exam->agreement->request) == 0)
+    const int64_t seconds = register_wanted_expiry(input->message);
+    if (input->form == FORM_CHALLENGE_ANSWER && input->agreement &&
+        register_wanted_expiry(input->agreement->request) == 0)
         return not_applicable();
     return judged(seconds == WANTED_EXPIRY, "600000, in Contact or Expires",
-                  seconds < 0 ? NULL : say(exam, "%lld", (long long)seconds));
+                  seconds < 0 ? NULL : describe(input, "%lld", (long long)seconds));
 }
 
-static struct finding supported_path(const struct exam *exam)
+static struct finding supported_path(const struct rule_input *input)
 {
-    return must_list(exam, "Supported", "path");
+    return must_list(input, "Supported", "path");
 }
 
-static struct finding supported_gruu(const struct exam *exam)
+static struct finding supported_gruu(const struct rule_input *input)
 {
-    return must_list(exam, "Supported", "gruu");
+    return must_list(input, "Supported", "gruu");
 }
 
-static struct finding cseq(const struct exam *exam)
+static struct finding cseq(const struct rule_input *input)
 {
-    const struct message *previous = exam->registration ? exam->registration->latest.message : NULL;
-    if (!previous || !message_same_call(previous, exam->message))
+    const struct message *previous =
+        input->registration ? input->registration->latest.message : NULL;
+    if (!previous || !message_same_call(previous, input->message))
         return not_applicable();
     const uint32_t before = previous->sip->sip_cseq->cs_seq;
-    const uint32_t now = exam->sip->sip_cseq->cs_seq;
-    return judged(now > before, say(exam, "more than %u", before), say(exam, "%u", now));
+    const uint32_t now = input->sip->sip_cseq->cs_seq;
+    return judged(now > before, describe(input, "more than %u", before),
+                  describe(input, "%u", now));
 }
 
-static struct finding call_id(const struct exam *exam)
+static struct finding call_id(const struct rule_input *input)
 {
-    if (!exam->agreement)
+    if (!input->agreement)
         return not_applicable();
-    const struct message *challenge = exam->agreement->challenge;
-    return judged(message_same_call(challenge, exam->message), challenge->sip->sip_call_id->i_id,
-                  exam->sip->sip_call_id->i_id);
+    const struct message *challenge = input->agreement->challenge;
+    return judged(message_same_call(challenge, input->message), challenge->sip->sip_call_id->i_id,
+                  input->sip->sip_call_id->i_id);
 }
 
-static struct finding refresh_is_due(const struct exam *exam)
+static struct finding refresh_is_due(const struct rule_input *input)
 {
-    const struct registration *registration = exam->registration;
-    if (exam->bearer != BEARER_EMERGENCY || !registration || !registration->grant)
+    const struct registration *registration = input->registration;
+    if (input->bearer != BEARER_EMERGENCY || !registration || !registration->grant)
         return not_applicable();
-    const usec_t elapsed = exam->seen->at - registration->granted_at;
+    const usec_t elapsed = input->seen->at - registration->granted_at;
     const usec_t half = registration->granted_for / 2;
-    return judged(elapsed >= half - exam->ue->tolerance,
-                  say(exam, "after half of the registration time, %.1f s", usec_to_seconds(half)),
-                  say(exam, "after %.1f s", usec_to_seconds(elapsed)));
+    return judged(
+        elapsed >= half - input->ue->tolerance,
+        describe(input, "after half of the registration time, %.1f s", usec_to_seconds(half)),
+        describe(input, "after %.1f s", usec_to_seconds(elapsed)));
 }
 
 const struct rule register_rules[] = {

@@ -1,14 +1,14 @@
 /* How a rule is written. Private to rules/. */
 #pragma once
 
-#include "rules/exam.h"
+#include "rules/apply.h"
 
 /* One message, with what it is judged against. Pointers other than the first five may be NULL. */
-struct exam {
-    const struct sighting *seen;
+struct rule_input {
+    const struct observed_message *seen;
     const struct message *message;
     const sip_t *sip; /* complete */
-    const struct ledger *ledger;
+    const struct history *history;
     const struct profile *ue;
     enum form form;
     enum bearer bearer;                      /* that it belongs on */
@@ -18,9 +18,9 @@ struct exam {
     const struct agreement *agreement;       /* whose SAs and challenge it should use */
     const struct agreement *sas;             /* whose SAs it did use */
     const struct call *call;
-    const struct sighting *request; /* that a response answers */
+    const struct observed_message *request; /* that a response answers */
     su_home_t *home;
-    struct exam_cache *cache;
+    struct rule_cache *cache;
 };
 
 #define FORMS(form) (UINT32_C(1) << (form))
@@ -40,7 +40,7 @@ struct exam {
 struct rule {
     struct rule_info info;
     const char *header;
-    struct finding (*check)(const struct exam *exam);
+    struct finding (*check)(const struct rule_input *input);
     uint32_t forms;
     /* The forms for which the requirement is in doubt, or was not read in the specification. */
     uint32_t warns;
@@ -51,11 +51,11 @@ struct rule {
 /* Each table ends with a rule without a name. */
 extern const struct rule message_rules[], path_rules[], register_rules[], credential_rules[],
     security_rules[], contact_rules[], subscribe_rules[], invite_rules[], dialog_rules[],
-    sdp_rules[], location_rules[], sms_rules[], conduct_rules[];
+    sdp_rules[], location_rules[], sms_rules[], sequence_rules[];
 extern const struct rule *const rule_tables[];
 
 /* Parsed once for the several rules that need it. */
-struct exam_cache {
+struct rule_cache {
     struct sdp_parser_s *sdp;
     struct pidf *pidf;
 };
@@ -66,27 +66,28 @@ struct finding doubted(bool holds, const char *expected, const char *actual);
 struct finding unobserved(const char *why);
 struct finding not_applicable(void);
 
-/* Strings that last as long as the exam. */
-const char *say(const struct exam *exam, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Strings that last as long as the input. */
+const char *describe(const struct rule_input *input, const char *format, ...) PRINTF_LIKE(2, 3);
 const char *or_absent(const char *value);
-const char *header_text(const struct exam *exam, const struct message *message, const char *name);
-const char *uri_of(const struct exam *exam, const url_t *uri);
+const char *header_text(const struct rule_input *input, const struct message *message,
+                        const char *name);
+const char *uri_of(const struct rule_input *input, const url_t *uri);
 
-bool declares(const struct exam *exam, enum ue_option option);
+bool declares(const struct rule_input *input, enum ue_option option);
 /* That a list header has an item. */
-struct finding must_list(const struct exam *exam, const char *header, const char *item);
-struct finding must_lack(const struct exam *exam, const char *header);
-struct finding must_be_uri(const struct exam *exam, const url_t *uri, const char *expected);
+struct finding must_list(const struct rule_input *input, const char *header, const char *item);
+struct finding must_lack(const struct rule_input *input, const char *header);
+struct finding must_be_uri(const struct rule_input *input, const url_t *uri, const char *expected);
 /* The URI in a value such as `"Name" <sip:a@b>;tag=1`, or NULL. */
-const url_t *address_uri(const struct exam *exam, const char *address);
+const url_t *address_uri(const struct rule_input *input, const char *address);
 /* Whether the registration's 200 lists it in P-Associated-URI. */
-bool is_associated(const struct exam *exam, const struct registration *registration,
+bool is_associated(const struct rule_input *input, const struct registration *registration,
                    const url_t *uri);
 /* Whether a host is the packet's source address or, where that is allowed, a domain name. */
-bool is_own_host(const struct exam *exam, const char *host, bool name_allowed);
+bool is_own_host(const struct rule_input *input, const char *host, bool name_allowed);
 /* The port that the UE announced for requests to it, or 0 if that is not known. */
-uint16_t protected_server_port(const struct exam *exam);
+uint16_t protected_server_port(const struct rule_input *input);
 /* Whether its SDP says that the UE has no bearer for the media yet. */
 bool sdp_awaits_resources(const struct message *offer);
 /* Whether a parameter list has the MMTel service among its ICSI values. */
-bool names_mmtel(const struct exam *exam, const char *const *params);
+bool names_mmtel(const struct rule_input *input, const char *const *params);

@@ -23,17 +23,17 @@ static bool has_line(struct span sdp, const char *start)
 }
 
 /* NULL if there is no offer, or it cannot be read. */
-static const sdp_session_t *session_of(const struct exam *exam)
+static const sdp_session_t *session_of(const struct rule_input *input)
 {
-    const struct span sdp = offer_in(exam->message);
-    if (!exam->cache->sdp && sdp.data)
-        exam->cache->sdp = sdp_read(sdp, sdp_f_insane | sdp_f_c_missing);
-    return exam->cache->sdp ? sdp_session(exam->cache->sdp) : NULL;
+    const struct span sdp = offer_in(input->message);
+    if (!input->cache->sdp && sdp.data)
+        input->cache->sdp = sdp_read(sdp, sdp_f_insane | sdp_f_c_missing);
+    return input->cache->sdp ? sdp_session(input->cache->sdp) : NULL;
 }
 
-static const sdp_media_t *audio_of(const struct exam *exam)
+static const sdp_media_t *audio_of(const struct rule_input *input)
 {
-    const sdp_session_t *session = session_of(exam);
+    const sdp_session_t *session = session_of(input);
     const sdp_media_t *media = session ? session->sdp_media : NULL;
     while (media &&
            !(media->m_type == sdp_media_audio && media->m_port && sdp_media_has_rtp(media)))
@@ -41,56 +41,57 @@ static const sdp_media_t *audio_of(const struct exam *exam)
     return media;
 }
 
-static struct finding present(const struct exam *exam)
+static struct finding present(const struct rule_input *input)
 {
-    const bool found = offer_in(exam->message).data;
+    const bool found = offer_in(input->message).data;
     return judged(found, "an SDP offer, alone or as a body part",
                   found ? "an offer"
-                        : say(exam, "none; Content-Type is %s",
-                              header_text(exam, exam->message, "Content-Type")));
+                        : describe(input, "none; Content-Type is %s",
+                                   header_text(input, input->message, "Content-Type")));
 }
 
-static struct finding syntax(const struct exam *exam)
+static struct finding syntax(const struct rule_input *input)
 {
     static const char expected[] = "well-formed SDP with v=0, o=, s= and t=";
     static const char *const lines[] = {"v=0", "o=", "s=", "t="};
-    const struct span sdp = offer_in(exam->message);
+    const struct span sdp = offer_in(input->message);
     if (!sdp.data)
         return not_applicable();
     for (size_t i = 0; i < COUNT(lines); i++)
         if (!has_line(sdp, lines[i]))
-            return judged(false, expected, say(exam, "no %s line", lines[i]));
-    if (session_of(exam))
+            return judged(false, expected, describe(input, "no %s line", lines[i]));
+    if (session_of(input))
         return judged(true, expected, "well-formed");
-    return judged(false, expected, exam->cache->sdp ? sdp_parsing_error(exam->cache->sdp) : NULL);
+    return judged(false, expected, input->cache->sdp ? sdp_parsing_error(input->cache->sdp) : NULL);
 }
 
-static struct finding audio(const struct exam *exam)
+static struct finding audio(const struct rule_input *input)
 {
-    if (!session_of(exam))
+    if (!session_of(input))
         return not_applicable();
-    const sdp_media_t *media = audio_of(exam);
+    const sdp_media_t *media = audio_of(input);
     return judged(media, "m=audio with a port and RTP",
-                  media ? say(exam, "m=audio %lu", media->m_port) : NULL);
+                  media ? describe(input, "m=audio %lu", media->m_port) : NULL);
 }
 
-static struct finding bandwidth(const struct exam *exam)
+static struct finding bandwidth(const struct rule_input *input)
 {
-    const sdp_media_t *media = audio_of(exam);
+    const sdp_media_t *media = audio_of(input);
     if (!media)
         return not_applicable();
     const sdp_bandwidth_t *line = media->m_bandwidths;
     while (line && line->b_modifier != sdp_bw_as)
         line = line->b_next;
-    return judged(line, "b=AS below m=audio", line ? say(exam, "b=AS:%lu", line->b_value) : NULL);
+    return judged(line, "b=AS below m=audio",
+                  line ? describe(input, "b=AS:%lu", line->b_value) : NULL);
 }
 
-static struct finding codec(const struct exam *exam)
+static struct finding codec(const struct rule_input *input)
 {
-    const sdp_media_t *media = audio_of(exam);
+    const sdp_media_t *media = audio_of(input);
     if (!media)
         return not_applicable();
-    const bool needs_wideband = exam->ue->access == ACCESS_NR;
+    const bool needs_wideband = input->ue->access == ACCESS_NR;
     const char *offered = "";
     bool found = false;
     for (const sdp_rtpmap_t *map = media->m_rtpmaps; map; map = map->rm_next) {
@@ -98,8 +99,8 @@ static struct finding codec(const struct exam *exam)
         const bool wide = string_is_nocase(map->rm_encoding, "AMR-WB") && map->rm_rate == 16000;
         const bool narrow = string_is_nocase(map->rm_encoding, "AMR") && map->rm_rate == 8000;
         found = found || (mono && (wide || (narrow && !needs_wideband)));
-        offered = say(exam, "%.400s%s%.32s/%lu%s", offered, *offered ? ", " : "",
-                      or_absent(map->rm_encoding), map->rm_rate, mono ? "" : " (not mono)");
+        offered = describe(input, "%.400s%s%.32s/%lu%s", offered, *offered ? ", " : "",
+                           or_absent(map->rm_encoding), map->rm_rate, mono ? "" : " (not mono)");
     }
     return judged(found, needs_wideband ? "AMR-WB/16000" : "AMR/8000 or AMR-WB/16000", offered);
 }
@@ -112,34 +113,34 @@ static bool is_at(const sdp_media_t *media, const struct addr *own)
            (line->c_addrtype == sdp_addr_ip6) == (offered.version == 6);
 }
 
-static struct finding address(const struct exam *exam)
+static struct finding address(const struct rule_input *input)
 {
-    const sdp_media_t *media = audio_of(exam);
+    const sdp_media_t *media = audio_of(input);
     if (!media)
         return not_applicable();
     const struct addr *own =
-        exam->registration ? &exam->registration->unprotected.remote : &exam->seen->flow.remote;
-    for (const sdp_media_t *other = session_of(exam)->sdp_media; other; other = other->m_next)
+        input->registration ? &input->registration->unprotected.remote : &input->seen->flow.remote;
+    for (const sdp_media_t *other = session_of(input)->sdp_media; other; other = other->m_next)
         media = other->m_port && !is_at(other, own) ? other : media;
     const sdp_connection_t *line = sdp_media_connections(media);
     struct finding finding =
         judged(is_at(media, own),
-               say(exam, "c=IN IP%u %s, the UE's address on the %s bearer", own->version,
-                   addr_ip(own).text, bearer_names[exam->bearer]),
+               describe(input, "c=IN IP%u %s, the UE's address on the %s bearer", own->version,
+                        addr_ip(own).text, bearer_names[input->bearer]),
                line ? line->c_address : NULL);
-    finding.gravity = exam->bearer == BEARER_EMERGENCY ? GRAVITY_BINDING : GRAVITY_NORMAL;
+    finding.gravity = input->bearer == BEARER_EMERGENCY ? GRAVITY_BINDING : GRAVITY_NORMAL;
     return finding;
 }
 
-static struct finding preconditions(const struct exam *exam)
+static struct finding preconditions(const struct rule_input *input)
 {
-    const struct span sdp = offer_in(exam->message);
-    const bool tag = message_lists(exam->message, "Supported", "precondition") ||
-                     message_lists(exam->message, "Require", "precondition");
+    const struct span sdp = offer_in(input->message);
+    const bool tag = message_lists(input->message, "Supported", "precondition") ||
+                     message_lists(input->message, "Require", "precondition");
     const bool lines = has_line(sdp, "a=curr:qos ") && has_line(sdp, "a=des:qos ");
     return judged(tag && lines, "the precondition option tag, with curr:qos and des:qos lines",
-                  say(exam, "option tag %s, lines %s", tag ? "present" : "absent",
-                      lines ? "present" : "absent"));
+                  describe(input, "option tag %s, lines %s", tag ? "present" : "absent",
+                           lines ? "present" : "absent"));
 }
 
 bool sdp_awaits_resources(const struct message *offer)
@@ -155,9 +156,9 @@ static bool blames_bearer(su_home_t *home, const char *reason)
     return string_is(cause, string_is_nocase(params[0], "RELEASE_CAUSE") ? "3" : "580");
 }
 
-bool exam_lacks_voice_bearer(const struct ledger *ledger, const struct message *message)
+bool ue_lacks_voice_bearer(const struct history *history, const struct message *message)
 {
-    const struct call *call = ledger_call_of(ledger, message);
+    const struct call *call = history_call_of(history, message);
     const bool cancels = message_is_request(message, "CANCEL");
     if (!call || (!cancels && !message_is_request(message, "BYE")))
         return call && message_status(message) == 580;

@@ -5,55 +5,55 @@
 static const char client_header[] = "Security-Client";
 static const char verify_header[] = "Security-Verify";
 
-static bool agrees_on_security(const struct exam *exam)
+static bool agrees_on_security(const struct rule_input *input)
 {
-    return exam->is_protected ||
-           (form_is_register(exam->form) && declares(exam, OPTION_IMS_SECURITY));
+    return input->is_protected ||
+           (form_is_register(input->form) && declares(input, OPTION_IMS_SECURITY));
 }
 
-static struct finding require(const struct exam *exam)
+static struct finding require(const struct rule_input *input)
 {
-    return agrees_on_security(exam) ? must_list(exam, "Require", "sec-agree") : not_applicable();
+    return agrees_on_security(input) ? must_list(input, "Require", "sec-agree") : not_applicable();
 }
 
-static struct finding proxy_require(const struct exam *exam)
+static struct finding proxy_require(const struct rule_input *input)
 {
-    return agrees_on_security(exam) ? must_list(exam, "Proxy-Require", "sec-agree")
-                                    : not_applicable();
+    return agrees_on_security(input) ? must_list(input, "Proxy-Require", "sec-agree")
+                                     : not_applicable();
 }
 
-static bool mirrors(const struct exam *exam, const struct agreement *agreement)
+static bool mirrors(const struct rule_input *input, const struct agreement *agreement)
 {
-    return secagree_same(exam->message, verify_header, agreement->challenge, "Security-Server");
+    return secagree_same(input->message, verify_header, agreement->challenge, "Security-Server");
 }
 
-static struct finding verify(const struct exam *exam)
+static struct finding verify(const struct rule_input *input)
 {
-    if (!exam->is_protected)
+    if (!input->is_protected)
         return not_applicable();
-    if (!exam->agreement)
+    if (!input->agreement)
         return unobserved("the security agreement was not seen");
     /* Whether the old SAs may still be used is another rule's matter. */
-    const bool on_old = exam->sas && exam->sas == exam->registration->old;
-    return judged(mirrors(exam, exam->agreement) || (on_old && mirrors(exam, exam->sas)),
-                  header_text(exam, exam->agreement->challenge, "Security-Server"),
-                  header_text(exam, exam->message, verify_header));
+    const bool on_old = input->sas && input->sas == input->registration->old;
+    return judged(mirrors(input, input->agreement) || (on_old && mirrors(input, input->sas)),
+                  header_text(input, input->agreement->challenge, "Security-Server"),
+                  header_text(input, input->message, verify_header));
 }
 
-static struct finding absent(const struct exam *exam)
+static struct finding absent(const struct rule_input *input)
 {
-    if (exam->is_protected)
+    if (input->is_protected)
         return not_applicable();
     static const char *const lists[] = {"Require", "Proxy-Require"};
-    for (size_t i = 0; i < COUNT(lists) && !form_is_register(exam->form); i++) {
-        if (!message_lists(exam->message, lists[i], "sec-agree"))
+    for (size_t i = 0; i < COUNT(lists) && !form_is_register(input->form); i++) {
+        if (!message_lists(input->message, lists[i], "sec-agree"))
             continue;
-        struct finding finding = judged(false, say(exam, "no sec-agree in %s", lists[i]),
-                                        header_text(exam, exam->message, lists[i]));
+        struct finding finding = judged(false, describe(input, "no sec-agree in %s", lists[i]),
+                                        header_text(input, input->message, lists[i]));
         finding.header = lists[i];
         return finding;
     }
-    return must_lack(exam, verify_header);
+    return must_lack(input, verify_header);
 }
 
 static bool is_sip_port(uint16_t port)
@@ -70,11 +70,11 @@ static const char *offer_defect(const struct offer *offer)
     return offer->side.spi_c == offer->side.spi_s ? "one SPI for both inbound SAs" : NULL;
 }
 
-static struct finding client(const struct exam *exam)
+static struct finding client(const struct rule_input *input)
 {
     const char *expected = "ipsec-3gpp offers with alg, two SPIs and two protected ports";
     struct offers offers;
-    secagree_read(exam->message, client_header, &offers);
+    secagree_read(input->message, client_header, &offers);
     const char *defect = NULL;
     bool usable = false;
     for (size_t i = 0; i < offers.count; i++) {
@@ -84,17 +84,17 @@ static struct finding client(const struct exam *exam)
     struct finding finding = judged(
         usable && !defect, expected,
         !offers.count ? "no security agreement: IPsec is probably off in the UE's operator profile"
-        : defect      ? say(exam, "an offer with %s", defect)
-                      : header_text(exam, exam->message, client_header));
+        : defect      ? describe(input, "an offer with %s", defect)
+                      : header_text(input, input->message, client_header));
     finding.gravity =
-        usable || exam->form == FORM_CHALLENGE_ANSWER ? GRAVITY_NORMAL : GRAVITY_FATAL;
+        usable || input->form == FORM_CHALLENGE_ANSWER ? GRAVITY_NORMAL : GRAVITY_FATAL;
     return finding;
 }
 
-static struct finding offers_sha1(const struct exam *exam)
+static struct finding offers_sha1(const struct rule_input *input)
 {
     struct offers offers;
-    secagree_read(exam->message, client_header, &offers);
+    secagree_read(input->message, client_header, &offers);
     bool found = false;
     for (size_t i = 0; i < offers.count; i++)
         found = found ||
@@ -102,84 +102,84 @@ static struct finding offers_sha1(const struct exam *exam)
     if (!offers.count)
         return not_applicable();
     return judged(found, "hmac-sha-1-96 with null, aes-cbc or des-ede3-cbc, in ESP transport mode",
-                  header_text(exam, exam->message, client_header));
+                  header_text(input, input->message, client_header));
 }
 
-static struct finding offers_cipher(const struct exam *exam)
+static struct finding offers_cipher(const struct rule_input *input)
 {
     struct offers offers;
-    secagree_read(exam->message, client_header, &offers);
+    secagree_read(input->message, client_header, &offers);
     bool found = false;
     for (size_t i = 0; i < offers.count; i++)
         found = found || (offers.items[i].supported && offers.items[i].suite.cipher != CIPHER_NULL);
     if (!offers.count)
         return not_applicable();
     return judged(found, "an ealg other than null",
-                  header_text(exam, exam->message, client_header));
+                  header_text(input, input->message, client_header));
 }
 
-static struct finding client_renewed(const struct exam *exam)
+static struct finding client_renewed(const struct rule_input *input)
 {
-    const struct agreement *refused = exam->registration ? exam->registration->pending : NULL;
+    const struct agreement *refused = input->registration ? input->registration->pending : NULL;
     if (!refused)
         return not_applicable();
-    return judged(!secagree_same(exam->message, client_header, refused->request, client_header),
-                  "new SPIs or ports", header_text(exam, exam->message, client_header));
+    return judged(!secagree_same(input->message, client_header, refused->request, client_header),
+                  "new SPIs or ports", header_text(input, input->message, client_header));
 }
 
-static struct finding client_repeated(const struct exam *exam)
+static struct finding client_repeated(const struct rule_input *input)
 {
-    if (!exam->agreement)
+    if (!input->agreement)
         return not_applicable();
-    const struct message *first = exam->agreement->request;
-    return judged(secagree_same(exam->message, client_header, first, client_header),
-                  header_text(exam, first, client_header),
-                  header_text(exam, exam->message, client_header));
+    const struct message *first = input->agreement->request;
+    return judged(secagree_same(input->message, client_header, first, client_header),
+                  header_text(input, first, client_header),
+                  header_text(input, input->message, client_header));
 }
 
 /* The ports and SPIs in use, and those now offered with the same algorithms if there are any. */
-static bool old_and_new(const struct exam *exam, struct sa_side *old, struct sa_side *fresh)
+static bool old_and_new(const struct rule_input *input, struct sa_side *old, struct sa_side *fresh)
 {
     struct offers offers;
-    secagree_read(exam->message, client_header, &offers);
-    if (!exam->agreement || !exam->agreement->has_sas || !offers.count)
+    secagree_read(input->message, client_header, &offers);
+    if (!input->agreement || !input->agreement->has_sas || !offers.count)
         return false;
-    const struct offer *offer = secagree_find(&offers, exam->agreement->sas.suite);
-    *old = exam->agreement->sas.ue;
+    const struct offer *offer = secagree_find(&offers, input->agreement->sas.suite);
+    *old = input->agreement->sas.ue;
     *fresh = (offer ? offer : &offers.items[0])->side;
     return true;
 }
 
-static struct finding new_spis(const struct exam *exam)
+static struct finding new_spis(const struct rule_input *input)
 {
     struct sa_side old;
     struct sa_side fresh;
-    if (!old_and_new(exam, &old, &fresh))
+    if (!old_and_new(input, &old, &fresh))
         return not_applicable();
     return judged(fresh.spi_c != old.spi_c && fresh.spi_c != old.spi_s &&
                       fresh.spi_s != old.spi_c && fresh.spi_s != old.spi_s,
-                  say(exam, "SPIs other than %u and %u", old.spi_c, old.spi_s),
-                  say(exam, "spi-c=%u, spi-s=%u", fresh.spi_c, fresh.spi_s));
+                  describe(input, "SPIs other than %u and %u", old.spi_c, old.spi_s),
+                  describe(input, "spi-c=%u, spi-s=%u", fresh.spi_c, fresh.spi_s));
 }
 
-static struct finding new_client_port(const struct exam *exam)
+static struct finding new_client_port(const struct rule_input *input)
 {
     struct sa_side old;
     struct sa_side fresh;
-    if (!old_and_new(exam, &old, &fresh))
+    if (!old_and_new(input, &old, &fresh))
         return not_applicable();
-    return judged(fresh.port_c != old.port_c, say(exam, "a port-c other than %u", old.port_c),
-                  say(exam, "port-c=%u", fresh.port_c));
+    return judged(fresh.port_c != old.port_c, describe(input, "a port-c other than %u", old.port_c),
+                  describe(input, "port-c=%u", fresh.port_c));
 }
 
-static struct finding same_server_port(const struct exam *exam)
+static struct finding same_server_port(const struct rule_input *input)
 {
     struct sa_side old;
     struct sa_side fresh;
-    if (!old_and_new(exam, &old, &fresh))
+    if (!old_and_new(input, &old, &fresh))
         return not_applicable();
-    return judged(fresh.port_s == old.port_s, say(exam, "port-s=%u", old.port_s),
-                  say(exam, "port-s=%u", fresh.port_s));
+    return judged(fresh.port_s == old.port_s, describe(input, "port-s=%u", old.port_s),
+                  describe(input, "port-s=%u", fresh.port_s));
 }
 
 #define AKA OPTION_BIT(OPTION_IMS_SECURITY)

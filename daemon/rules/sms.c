@@ -2,93 +2,95 @@
 #include "sms/sms.h"
 #include "rules/rule.h"
 
-static struct finding content_type(const struct exam *exam)
+static struct finding content_type(const struct rule_input *input)
 {
-    return must_list(exam, "Content-Type", SMS_CONTENT_TYPE);
+    return must_list(input, "Content-Type", SMS_CONTENT_TYPE);
 }
 
-static struct finding relay_layer(const struct exam *exam)
+static struct finding relay_layer(const struct rule_input *input)
 {
-    const enum rp_type wanted = exam->form == FORM_SUBMITTED_SMS ? RP_DATA_FROM_UE : RP_ACK_FROM_UE;
+    const enum rp_type wanted =
+        input->form == FORM_SUBMITTED_SMS ? RP_DATA_FROM_UE : RP_ACK_FROM_UE;
     struct sms sms;
     struct err err;
-    if (sms_decode(exam->message->body, &sms, &err) == SMS_BAD_RP)
-        return judged(false, rp_type_name(wanted), say(exam, "%s", err.text));
+    if (sms_decode(input->message->body, &sms, &err) == SMS_BAD_RP)
+        return judged(false, rp_type_name(wanted), describe(input, "%s", err.text));
     return judged(sms.rp_type == wanted, rp_type_name(wanted), rp_type_name(sms.rp_type));
 }
 
-static struct finding reference(const struct exam *exam)
+static struct finding reference(const struct rule_input *input)
 {
-    const struct message *delivered = exam->ledger->short_message;
+    const struct message *delivered = input->history->short_message;
     struct sms sent;
     struct sms report;
     if (!delivered || sms_decode(delivered->body, &sent, NULL) == SMS_BAD_RP)
         return unobserved("the short message was not seen");
-    if (sms_decode(exam->message->body, &report, NULL) == SMS_BAD_RP)
+    if (sms_decode(input->message->body, &report, NULL) == SMS_BAD_RP)
         return not_applicable();
-    return judged(report.rp_reference == sent.rp_reference, say(exam, "%u", sent.rp_reference),
-                  say(exam, "%u", report.rp_reference));
+    return judged(report.rp_reference == sent.rp_reference,
+                  describe(input, "%u", sent.rp_reference),
+                  describe(input, "%u", report.rp_reference));
 }
 
-static struct finding transfer_layer(const struct exam *exam)
+static struct finding transfer_layer(const struct rule_input *input)
 {
-    const enum tp_type wanted = exam->form == FORM_SUBMITTED_SMS ? TP_SUBMIT : TP_DELIVER_REPORT;
+    const enum tp_type wanted = input->form == FORM_SUBMITTED_SMS ? TP_SUBMIT : TP_DELIVER_REPORT;
     struct sms sms;
     struct err err;
-    const enum sms_status status = sms_decode(exam->message->body, &sms, &err);
+    const enum sms_status status = sms_decode(input->message->body, &sms, &err);
     if (status == SMS_BAD_RP)
         return not_applicable();
     if (status == SMS_BAD_TP)
-        return judged(false, tp_type_name(wanted), say(exam, "%s", err.text));
+        return judged(false, tp_type_name(wanted), describe(input, "%s", err.text));
     /* TS 24.011 makes the user data of an RP-ACK optional. */
     const bool left_out = wanted == TP_DELIVER_REPORT && sms.tp_type == TP_NONE;
     return (left_out ? doubted : judged)(sms.tp_type == wanted, tp_type_name(wanted),
                                          tp_type_name(sms.tp_type));
 }
 
-static struct finding gateway(const struct exam *exam)
+static struct finding gateway(const struct rule_input *input)
 {
-    const struct message *delivered = exam->ledger->short_message;
+    const struct message *delivered = input->history->short_message;
     const url_t *wanted =
         delivered
-            ? address_uri(exam, message_items(exam->home, delivered, "P-Asserted-Identity")[0])
+            ? address_uri(input, message_items(input->home, delivered, "P-Asserted-Identity")[0])
             : NULL;
     if (!wanted)
         return unobserved("the short message was not seen");
-    return must_be_uri(exam, exam->sip->sip_request->rq_url, uri_of(exam, wanted));
+    return must_be_uri(input, input->sip->sip_request->rq_url, uri_of(input, wanted));
 }
 
-static struct finding in_reply_to(const struct exam *exam)
+static struct finding in_reply_to(const struct rule_input *input)
 {
-    const struct message *delivered = exam->ledger->short_message;
+    const struct message *delivered = input->history->short_message;
     if (!delivered)
         return unobserved("the short message was not seen");
     const char *wanted = delivered->sip->sip_call_id->i_id;
-    const char *sent = message_header(exam->message, "In-Reply-To");
+    const char *sent = message_header(input->message, "In-Reply-To");
     return judged(string_is(sent, wanted), wanted, sent);
 }
 
-static struct finding sender(const struct exam *exam)
+static struct finding sender(const struct rule_input *input)
 {
-    const struct registration *registration = exam->registration;
+    const struct registration *registration = input->registration;
     if (!registration || !registration->grant)
         return unobserved("the registration was not seen");
-    const url_t *from = exam->sip->sip_from->a_url;
+    const url_t *from = input->sip->sip_from->a_url;
     return judged(
-        is_associated(exam, registration, from),
-        say(exam, "one of %s", header_text(exam, registration->grant, "P-Associated-URI")),
-        uri_of(exam, from));
+        is_associated(input, registration, from),
+        describe(input, "one of %s", header_text(input, registration->grant, "P-Associated-URI")),
+        uri_of(input, from));
 }
 
-static struct finding recipient(const struct exam *exam)
+static struct finding recipient(const struct rule_input *input)
 {
     struct sms sms;
-    if (sms_decode(exam->message->body, &sms, NULL) != SMS_OK || sms.tp_type != TP_SUBMIT)
+    if (sms_decode(input->message->body, &sms, NULL) != SMS_OK || sms.tp_type != TP_SUBMIT)
         return not_applicable();
-    if (!*exam->ue->dialled)
+    if (!*input->ue->dialled)
         return unobserved("the number that the user gave is not known");
-    return judged(string_is(sms.party, exam->ue->dialled), exam->ue->dialled,
-                  say(exam, "%s", sms.party));
+    return judged(string_is(sms.party, input->ue->dialled), input->ue->dialled,
+                  describe(input, "%s", sms.party));
 }
 
 #define REPORTS FORMS(FORM_DELIVERY_REPORT)

@@ -27,12 +27,12 @@ static void describe_details(const struct scenario *scenario, const struct step 
     const bool is_delay = step->when.kind == MOMENT_AFTER;
     if (step->status)
         text_printf(out, " to %s", scenario->steps[step->request].subject);
-    if (step->utterance.reliable)
+    if (step->outgoing.reliable)
         text_puts(out, ", reliably");
     if (step->has_short_expiry)
         text_puts(out, ", with the bench's short expiry");
-    if (step->utterance.expires)
-        text_printf(out, ", for %g s", usec_to_seconds(step->utterance.expires));
+    if (step->outgoing.expires)
+        text_printf(out, ", for %g s", usec_to_seconds(step->outgoing.expires));
     if (step->when.kind != MOMENT_NONE && step->kind != STEP_WAIT && step->kind != STEP_LISTEN)
         text_printf(out, ", %s %s",
                     is_guard ? (is_delay ? "for" : "until") : (is_delay ? "after" : "at"),

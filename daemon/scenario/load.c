@@ -339,7 +339,7 @@ bool scenario_has_short_registration(const struct scenario *scenario)
 {
     bool found = false;
     for (size_t i = 0; i < scenario->step_count; i++) {
-        const usec_t expires = scenario->steps[i].utterance.expires;
+        const usec_t expires = scenario->steps[i].outgoing.expires;
         found = found || scenario->steps[i].has_short_expiry || (expires && expires < 60 * SECOND);
     }
     return found;

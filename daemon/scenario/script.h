@@ -63,7 +63,7 @@ struct step {
     struct custom_check *checks;
     size_t check_count;
 
-    struct utterance utterance; /* STEP_SEND */
+    struct outgoing_message outgoing; /* STEP_SEND */
     bool has_short_expiry;
 
     int branches[STEP_MAX_BRANCHES]; /* STEP_PARALLEL: the first step of each */

@@ -198,7 +198,7 @@ static bool is_one_line(const char *text)
 }
 
 static bool read_content(const struct reader *reader, const struct node *node,
-                         struct utterance *utterance)
+                         struct outgoing_message *outgoing)
 {
     const struct node *headers = reader_get(reader, node, "headers");
     if (headers && headers->kind != NODE_MAP)
@@ -213,18 +213,18 @@ static bool read_content(const struct reader *reader, const struct node *node,
         }
         text_printf(&lines, "%s: %s\r\n", header->key, header->text);
     }
-    utterance->headers = su_strdup(reader->scenario->home, text_string(&lines));
+    outgoing->headers = su_strdup(reader->scenario->home, text_string(&lines));
     text_free(&lines);
-    if (!node_text(reader_get(reader, node, "body"), &utterance->body, reader->err) ||
-        !node_text(reader_get(reader, node, "content-type"), &utterance->content_type, reader->err))
+    if (!node_text(reader_get(reader, node, "body"), &outgoing->body, reader->err) ||
+        !node_text(reader_get(reader, node, "content-type"), &outgoing->content_type, reader->err))
         return false;
-    return (utterance->body ? is_one_line(utterance->content_type) : !utterance->content_type) ||
+    return (outgoing->body ? is_one_line(outgoing->content_type) : !outgoing->content_type) ||
            node_fail(node, reader->err, "body and content-type go together");
 }
 
 static bool read_send(struct reader *reader, const struct node *node, struct step *step)
 {
-    struct utterance *utterance = &step->utterance;
+    struct outgoing_message *outgoing = &step->outgoing;
     const struct node *expires = reader_get(reader, node, "expires");
     int variant = VARIANT_DEFAULT;
     if (!read_message(reader, node, step))
@@ -233,22 +233,22 @@ static bool read_send(struct reader *reader, const struct node *node, struct ste
         step->status ? reader->scenario->steps[step->request].subject : step->subject;
     step->has_short_expiry = expires && string_is(expires->text, "short-expiry");
     if (!read_like(reader, reader_get(reader, node, "like"), step, method, &variant) ||
-        !node_duration(step->has_short_expiry ? NULL : expires, &utterance->expires, reader->err) ||
-        !node_bool(reader_get(reader, node, "reliable"), &utterance->reliable, reader->err) ||
-        !read_content(reader, node, utterance))
+        !node_duration(step->has_short_expiry ? NULL : expires, &outgoing->expires, reader->err) ||
+        !node_bool(reader_get(reader, node, "reliable"), &outgoing->reliable, reader->err) ||
+        !read_content(reader, node, outgoing))
         return false;
     if (expires && (step->status != 200 || !string_is(method, "REGISTER")))
         return node_fail(expires, reader->err, "only a 200 to REGISTER takes `expires`");
-    if (expires && !step->has_short_expiry && (!utterance->expires || utterance->expires % SECOND))
+    if (expires && !step->has_short_expiry && (!outgoing->expires || outgoing->expires % SECOND))
         return node_fail(expires, reader->err, "expires must be whole seconds, from 1s");
-    if (utterance->reliable &&
+    if (outgoing->reliable &&
         (step->status <= 100 || step->status >= 200 || !string_is(method, "INVITE")))
         return node_fail(node, reader->err,
                          "only a provisional response to INVITE, from 101, can be reliable");
-    utterance->status = step->status;
-    utterance->method = step->status ? NULL : step->subject;
-    utterance->variant = (enum variant)variant;
-    utterance->bearer = step->bearer == BEARER_COUNT ? BEARER_NORMAL : step->bearer;
+    outgoing->status = step->status;
+    outgoing->method = step->status ? NULL : step->subject;
+    outgoing->variant = (enum variant)variant;
+    outgoing->bearer = step->bearer == BEARER_COUNT ? BEARER_NORMAL : step->bearer;
     if (!step->status)
         reader->last_sent = reader->last;
     return true;

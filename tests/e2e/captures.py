@@ -7,14 +7,14 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-logging.getLogger("scapy.runtime").setLevel(logging.ERROR)
-
 from scapy.contrib.gtp import GTP_U_Header, GTPPDUSessionContainer
 from scapy.layers.inet import IP, UDP, fragment
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import Dot1Q, Ether
 from scapy.packet import Raw
 from scapy.utils import rdpcap, wrpcap
+
+logging.getLogger("scapy.runtime").setLevel(logging.ERROR)
 
 
 def ip_packets(path):

@@ -3,6 +3,7 @@ import itertools
 import pytest
 
 from rig import outcome_of
+from selftest_run import selftest  # noqa: F401
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -1,7 +1,4 @@
-"""One `sosrig selftest`, shared by all tests and workers of a pytest session.
-
-Use it with `from selftest_run import selftest  # noqa: F401`.
-"""
+"""One `sosrig selftest`, shared by all tests and workers of a pytest session."""
 
 import fcntl
 import json

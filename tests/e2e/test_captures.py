@@ -10,7 +10,6 @@ import yaml
 
 from captures import in_ethernet, ip_packets, tshark, wrap_in_gtp, write_frames
 from rig import ROOT, SOSRIG, outcome_of, reference_ue, rules_with, sosrig
-from selftest_run import selftest  # noqa: F401
 
 SUITES = [(alg, ealg) for alg in ("hmac-md5-96", "hmac-sha-1-96")
           for ealg in ("null", "aes-cbc", "des-ede3-cbc")]
@@ -79,7 +78,7 @@ def test_no_capture_holds_a_key(passed):
             assert key not in content and key.hex().encode() not in content.lower()
 
 
-def test_check_gives_the_live_verdict_of_every_case_and_fault(selftest, tmp_path):  # noqa: F811
+def test_check_gives_the_live_verdict_of_every_case_and_fault(selftest, tmp_path):
     trials = list(selftest.cases())
     faults = yaml.safe_load((ROOT / "scenarios/selftest/faults.yaml").read_text())["faults"]
     assert len(trials) == len(faults) + len(list((ROOT / "scenarios").glob("*.yaml")))

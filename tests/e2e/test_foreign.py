@@ -8,7 +8,6 @@ import yaml
 
 import pcap
 from rig import ROOT, outcome_of, rules_with
-from selftest_run import selftest  # noqa: F401
 
 OWN_SETTINGS = {entry["fault"] for entry in
                 yaml.safe_load((ROOT / "scenarios/selftest/faults.yaml").read_text())["faults"]
@@ -30,7 +29,7 @@ def as_foreign(case, folder, target):
 
 
 @pytest.fixture
-def judged_again(selftest, tmp_path, write):  # noqa: F811
+def judged_again(selftest, tmp_path, write):
     """Pairs of the live case and the capture's, for the trials that `wanted` picks."""
     config = write("bench.yaml", "format: 1\nbenches: {one: {timers: {tolerance: 1800ms}}}\n")
 

@@ -7,7 +7,6 @@ import subprocess
 import pytest
 
 from rig import BUILD, ROOT, sosrig
-from selftest_run import selftest  # noqa: F401
 
 
 def names(command, key):

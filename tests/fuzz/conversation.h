@@ -2,7 +2,7 @@
  * travel. */
 #pragma once
 
-#include "sip/sighting.h"
+#include "sip/observed.h"
 
 enum way { FROM_NETWORK = 1, ON_EMERGENCY = 2, IN_ESP = 4, OVER_TCP = 8, FOREIGN = 16, LATER = 32 };
 

@@ -1,12 +1,12 @@
 /* Targets for the files and requests that users give. */
 #include "base/file.h"
 #include "bench/config.h"
-#include "control/plan.h"
-#include "evidence/esp_sa.h"
-#include "evidence/junit.h"
-#include "evidence/page.h"
-#include "evidence/report.h"
-#include "scenario/replay.h"
+#include "capture/esp_sa.h"
+#include "report/junit.h"
+#include "report/page.h"
+#include "report/report.h"
+#include "run/plan.h"
+#include "run/replay.h"
 #include "tests/fuzz/targets.h"
 
 #include <libxml/parser.h>

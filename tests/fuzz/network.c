@@ -10,13 +10,13 @@
 
 struct trial {
     struct network *network;
-    struct sa_set sas[BEARER_COUNT]; /* the latest that were announced */
-    struct sighting request, invite; /* the UE's latest */
-    bool serves;                     /* as beside a sequence */
+    struct sa_set sas[BEARER_COUNT];         /* the latest that were announced */
+    struct observed_message request, invite; /* the UE's latest */
+    bool serves;                             /* as beside a sequence */
     uint64_t sqn;
 };
 
-static void on_message(void *context, const struct sighting *seen, bool repeat)
+static void on_message(void *context, const struct observed_message *seen, bool repeat)
 {
     struct trial *trial = context;
     const struct flow bearer =
@@ -27,7 +27,7 @@ static void on_message(void *context, const struct sighting *seen, bool repeat)
     if (trial->serves)
         REQUIRE(network_serve(trial->network, seen, NULL));
     else if (message_is_complete(seen->message) && !message_is_request(seen->message, "ACK"))
-        sighting_keep(
+        observed_keep(
             message_is_request(seen->message, "INVITE") ? &trial->invite : &trial->request, seen);
 }
 
@@ -63,18 +63,19 @@ static void on_voice(void *context, const struct addr *ue_media)
 static void follow(struct trial *trial, const struct message *model, uint8_t way)
 {
     static const char *const methods[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO"};
-    const struct sighting *request =
+    const struct observed_message *request =
         string_is(message_method(model), "INVITE") ? &trial->invite : &trial->request;
-    struct utterance utterance = {.status = message_status(model),
-                                  .bearer = way & ON_EMERGENCY ? BEARER_EMERGENCY : BEARER_NORMAL,
-                                  .variant = (enum variant)(way / 64 % VARIANT_COUNT),
-                                  .reliable = model->sip->sip_rseq != NULL};
-    if (utterance.status && request->message) {
-        REQUIRE(network_respond(trial->network, request, &utterance, NULL) != NETWORK_BROKEN);
-    } else if (!utterance.status &&
+    struct outgoing_message outgoing = {.status = message_status(model),
+                                        .bearer =
+                                            way & ON_EMERGENCY ? BEARER_EMERGENCY : BEARER_NORMAL,
+                                        .variant = (enum variant)(way / 64 % VARIANT_COUNT),
+                                        .reliable = model->sip->sip_rseq != NULL};
+    if (outgoing.status && request->message) {
+        REQUIRE(network_respond(trial->network, request, &outgoing, NULL) != NETWORK_BROKEN);
+    } else if (!outgoing.status &&
                name_index(methods, COUNT(methods), message_method(model)) >= 0) {
-        utterance.method = message_method(model);
-        REQUIRE(network_request(trial->network, &utterance, NULL) != NETWORK_BROKEN);
+        outgoing.method = message_method(model);
+        REQUIRE(network_request(trial->network, &outgoing, NULL) != NETWORK_BROKEN);
     }
 }
 

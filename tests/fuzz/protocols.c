@@ -1,8 +1,8 @@
 /* Targets for what a UE puts into its headers, packets and bodies. */
-#include "evidence/unseal.h"
+#include "capture/unseal.h"
+#include "location/pidf.h"
 #include "media/answer.h"
 #include "media/rtp.h"
-#include "rules/pidf.h"
 #include "sip/register.h"
 #include "sip/secagree.h"
 #include "sms/sms.h"

@@ -1,5 +1,5 @@
-/* A byte stream, framed into messages, each of which meets the rules and the ledger. */
-#include "rules/exam.h"
+/* A byte stream, framed into messages, each of which meets the rules and the history. */
+#include "rules/apply.h"
 #include "tests/fuzz/conversation.h"
 #include "tests/fuzz/targets.h"
 
@@ -14,25 +14,25 @@ static void on_finding(void *context, const struct rule_info *rule, const struct
         REQUIRE(strlen(finding->expected) + strlen(finding->actual) > 0);
 }
 
-static struct sighting sighting_of(const struct ledger *ledger, uint8_t way, usec_t at)
+static struct observed_message sighting_of(const struct history *history, uint8_t way, usec_t at)
 {
     const enum bearer bearer = way & ON_EMERGENCY ? BEARER_EMERGENCY : BEARER_NORMAL;
-    const struct registration *registration = &ledger->registrations[bearer];
+    const struct registration *registration = &history->registrations[bearer];
     const struct agreement *agreement =
         registration->pending ? registration->pending : registration->current;
-    return (struct sighting){
+    return (struct observed_message){
         .at = at,
         .from_ue = !(way & FROM_NETWORK),
         .bearer = bearer,
-        .bearer_guessed = way & FOREIGN,
+        .unseen = way & FOREIGN ? ASPECT_BIT(ASPECT_BEARER) : 0,
         .flow = conversation_flow(way, way & IN_ESP && agreement ? &agreement->sas : NULL),
         .in_esp = way & IN_ESP};
 }
 
 static void take(void *context, struct span bytes, uint8_t way, usec_t at)
 {
-    struct ledger *ledger = context;
-    struct sighting seen = sighting_of(ledger, way, at);
+    struct history *history = context;
+    struct observed_message seen = sighting_of(history, way, at);
     struct profile ue = {.subscriber = subscriber_default(),
                          .options = way & FOREIGN ? ~DEFAULT_OPTIONS : DEFAULT_OPTIONS,
                          .is_foreign = way & FOREIGN};
@@ -40,16 +40,16 @@ static void take(void *context, struct span bytes, uint8_t way, usec_t at)
     seen.message = message_parse(bytes);
     if (seen.message && message_is_complete(seen.message)) {
         if (seen.from_ue)
-            exam_message(ledger, &ue, &seen, exam_form(ledger, &ue, &seen), BEARER_COUNT,
-                         on_finding, NULL);
-        ledger_add(ledger, &seen, false);
+            rules_apply(history, &ue, &seen, form_of(history, &ue, &seen), BEARER_COUNT, on_finding,
+                        NULL);
+        history_add(history, &seen, false);
     }
     message_release(seen.message);
 }
 
 void fuzz_sip(struct span input)
 {
-    struct ledger *ledger = ledger_new();
-    conversation_walk(input, take, ledger);
-    ledger_free(ledger);
+    struct history *history = history_new();
+    conversation_walk(input, take, history);
+    history_free(history);
 }

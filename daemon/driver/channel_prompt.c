@@ -1,0 +1,112 @@
+/* Asks the person at the bench. */
+#include "driver/channel.h"
+
+/* Long enough to walk to the bench, or to come back after a dropped connection. */
+#define PATIENCE (900 * SECOND)
+#define PATIENCE_AT_THE_END (60 * SECOND)
+
+struct prompt {
+    struct channel channel;
+    struct timer deadline; /* runs while a question is open */
+    struct action action;
+    usec_t patience;
+};
+
+static void word_question(const struct action *action, const struct bench *bench, struct text *out)
+{
+    static const char *const fixed[ACTION_COUNT] = {
+        [ACTION_STATE_NORMAL] = "Put the UE in flight mode, with the test SIM in and IMS enabled.",
+        [ACTION_STATE_NO_IMS] =
+            "Put the UE in flight mode, with the test SIM in and IMS registration disabled.",
+        [ACTION_STATE_NO_SIM] = "Put the UE in flight mode and take the SIM out.",
+        [ACTION_STATE_LIMITED_SERVICE] =
+            "Put the UE in flight mode, with the test SIM in, and make the network refuse it.",
+        [ACTION_CLEAR_LOCATION] = "Make sure that the UE does not know its position.",
+        [ACTION_POWER_ON] = "Take the UE out of flight mode.",
+        [ACTION_POWER_OFF] = "Put the UE in flight mode.",
+        [ACTION_HANG_UP] = "End the call on the UE, if there is one.",
+    };
+    if (action->kind == ACTION_SET_LOCATION)
+        text_printf(out, "Give the UE the position %s, %s.", action->latitude, action->longitude);
+    else if (action->kind == ACTION_DIAL_EMERGENCY)
+        text_printf(out, "Dial the emergency number %s on the UE, once.", bench->emergency_number);
+    else if (action->kind == ACTION_DIAL)
+        text_printf(out, "Dial %s on the UE, once.", action->number);
+    else if (action->kind == ACTION_SEND_SMS)
+        text_printf(out, "Send an SMS from the UE to %s: %s", action->number, action->text);
+    else
+        text_puts(out, fixed[action->kind]);
+}
+
+static void refuse(struct prompt *prompt, const char *cause)
+{
+    struct err why;
+    fail(&why, "%s '%.100s'", cause, prompt->action.line);
+    prompt->channel.owner->answered(prompt->channel.owner, why.text);
+}
+
+static void on_answer(void *asker, bool yes)
+{
+    struct prompt *prompt = asker;
+    timer_stop(&prompt->deadline);
+    if (yes)
+        prompt->channel.owner->answered(prompt->channel.owner, NULL);
+    else
+        refuse(prompt, "the operator did not carry out");
+}
+
+static void withdraw(struct prompt *prompt)
+{
+    const struct operator_link *link = &prompt->channel.owner->setup.operator;
+    timer_stop(&prompt->deadline);
+    link->withdraw(link->context, prompt);
+}
+
+static void on_deadline(void *context)
+{
+    withdraw(context);
+    refuse(context, "the operator did not answer in time to");
+}
+
+static void act(struct channel *channel, const struct action *action)
+{
+    struct prompt *prompt = (struct prompt *)channel;
+    const struct driver_setup *setup = &channel->owner->setup;
+    prompt->action = *action;
+    if (!setup->operator.ask) {
+        refuse(prompt, "there is no operator, hook or command for");
+        return;
+    }
+    struct text question = {0};
+    word_question(action, setup->bench, &question);
+    timer_start(&prompt->deadline, channel->owner->clock, prompt->patience, on_deadline, prompt);
+    setup->operator.ask(setup->operator.context, text_string(&question), on_answer, prompt);
+    text_free(&question);
+}
+
+static void hurry(struct channel *channel)
+{
+    struct prompt *prompt = (struct prompt *)channel;
+    const bool winds_down =
+        prompt->action.kind == ACTION_HANG_UP || prompt->action.kind == ACTION_POWER_OFF;
+    prompt->patience = PATIENCE_AT_THE_END;
+    if (timer_running(&prompt->deadline))
+        timer_start(&prompt->deadline, channel->owner->clock, winds_down ? prompt->patience : 0,
+                    on_deadline, prompt);
+}
+
+static void free_prompt(struct channel *channel)
+{
+    struct prompt *prompt = (struct prompt *)channel;
+    if (timer_running(&prompt->deadline))
+        withdraw(prompt);
+    free(prompt);
+}
+
+struct channel *channel_prompt(struct channel_owner *owner)
+{
+    struct prompt *prompt = NEW(struct prompt);
+    prompt->channel = (struct channel){owner, NULL, act, hurry, NULL, free_prompt};
+    prompt->patience = PATIENCE;
+    return &prompt->channel;
+}

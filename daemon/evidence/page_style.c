@@ -1,9 +1,0 @@
-/* Builds page.css into the program. */
-#include "evidence/page.h"
-
-__asm__(".pushsection .rodata\n"
-        ".globl page_style\n"
-        "page_style:\n"
-        ".incbin \"daemon/evidence/page.css\"\n"
-        ".byte 0\n"
-        ".popsection\n");

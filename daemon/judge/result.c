@@ -1,0 +1,80 @@
+/* Turns a finished transcript into a case of report.json. */
+#include "judge/transcript.h"
+
+static json_t *describe_side(const struct sa_side *side)
+{
+    return json_pack("{ss si si sI sI}", "address", addr_ip(&side->ip).text, "port_c", side->port_c,
+                     "port_s", side->port_s, "spi_c", (json_int_t)side->spi_c, "spi_s",
+                     (json_int_t)side->spi_s);
+}
+
+static json_t *describe_sas(const struct history *history)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < history->agreement_count; i++) {
+        const struct agreement *set = history->agreements[i];
+        if (set->has_sas)
+            json_array_append_new(
+                list,
+                json_pack("{si ss ss ss so so* so* so* so so}", "set", (int)set->number, "bearer",
+                          bearer_names[set->bearer], "integrity",
+                          integrity_names[set->sas.suite.integrity], "cipher",
+                          cipher_names[set->sas.suite.cipher], "created",
+                          json_seconds(set->created), "established", json_seconds(set->established),
+                          "replaced", json_seconds(set->replaced), "expires",
+                          json_seconds(set->expires), "ue", describe_side(&set->sas.ue), "network",
+                          describe_side(&set->sas.network)));
+    }
+    return list;
+}
+
+static json_t *describe_device(const struct transcript *transcript,
+                               const struct subscriber *subscriber)
+{
+    return json_pack("{sO* so* so* so* so}", "user_agent", transcript->user_agent, "imsi",
+                     json_safe(subscriber->imsi[0] ? subscriber->imsi : NULL), "imei",
+                     json_safe(subscriber->imei[0] ? subscriber->imei : NULL), "plmn",
+                     subscriber->mcc[0] ? json_sprintf("%s/%s", subscriber->mcc, subscriber->mnc)
+                                        : NULL,
+                     "domain", json_safe(subscriber->domain));
+}
+
+json_t *json_options(option_set options)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < OPTION_COUNT; i++)
+        if (options & OPTION_BIT(i))
+            json_array_append_new(list, json_string(option_names[i]));
+    return list;
+}
+
+json_t *json_waivers(const struct bench *bench)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < bench->waiver_count; i++)
+        json_array_append_new(list, json_pack("{so so*}", "rule", json_safe(bench->waivers[i].rule),
+                                              "reason", json_safe(bench->waivers[i].reason)));
+    return list;
+}
+
+json_t *transcript_result(const struct transcript *transcript, const struct scenario *scenario,
+                          const struct profile *ue, const struct history *history)
+{
+    static const char *const verdicts[] = {"pass", "fail", "inconclusive", "skipped", "error"};
+    /* A failure stands whatever went wrong later, unless the rig itself cannot be trusted. */
+    const bool failed = transcript->failures && transcript->trouble != VERDICT_ERROR;
+    const enum verdict verdict = failed ? VERDICT_FAIL : transcript->trouble;
+    const struct text *reason = failed ? &transcript->first_failure : &transcript->trouble_reason;
+    return json_pack(
+        "{ss ss so* ss so* so ss* ss so so so sO sO sO so sO sO*}", "id",
+        scenario ? scenario->id : "traffic", "title",
+        scenario ? scenario->title : "Registrations and calls, by the rules that fit", "note",
+        scenario ? json_safe(scenario->note) : NULL, "verdict", verdicts[verdict], "reason",
+        verdict == VERDICT_PASS ? NULL : json_safe(text_string(reason)), "bench",
+        json_safe(transcript->bench->name), "access",
+        ue->access == ACCESS_COUNT ? NULL : access_names[ue->access], "release",
+        release_names[ue->release], "device", describe_device(transcript, &ue->subscriber),
+        "options", json_options(ue->options), "waivers", json_waivers(transcript->bench), "checks",
+        transcript->checks, "messages", transcript->messages, "events", transcript->events, "sas",
+        describe_sas(history), "windows", transcript->windows, "position", transcript->position);
+}

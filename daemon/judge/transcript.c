@@ -1,0 +1,218 @@
+#include "judge/transcript.h"
+
+#include "sip/uri.h"
+
+#include <math.h>
+
+enum { MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_ALL_TEXT = 4 << 20, MAX_FAILURES = 1000 };
+
+void transcript_begin(struct transcript *transcript, const struct bench *bench)
+{
+    *transcript = (struct transcript){.bench = bench,
+                                      .checks = json_array(),
+                                      .messages = json_array(),
+                                      .events = json_array(),
+                                      .windows = json_array()};
+}
+
+void transcript_clear(struct transcript *transcript)
+{
+    json_decref(transcript->checks);
+    json_decref(transcript->messages);
+    json_decref(transcript->events);
+    json_decref(transcript->windows);
+    json_decref(transcript->position);
+    json_decref(transcript->user_agent);
+    text_free(&transcript->first_failure);
+    text_free(&transcript->trouble_reason);
+}
+
+static void announce(const struct transcript *transcript, const char *kind, const json_t *row)
+{
+    if (transcript->progress)
+        transcript->progress(transcript->context, kind, row);
+}
+
+void message_summarise(const struct message *message, struct text *out)
+{
+    const sip_t *sip = message->sip;
+    su_home_t home[1] = {SU_HOME_INIT(home)};
+    if (sip->sip_status)
+        text_printf(out, "%d %.40s", sip->sip_status->st_status,
+                    sip->sip_status->st_phrase ? sip->sip_status->st_phrase : "");
+    else if (sip->sip_request->rq_method == sip_method_invite)
+        text_printf(out, "INVITE %.*s", MAX_SUMMARY, uri_text(home, sip->sip_request->rq_url));
+    else
+        text_printf(out, "%.40s", message_method(message));
+    if (message_header(message, "Reason"))
+        text_printf(out, " (%.*s)", MAX_SUMMARY, message_header(message, "Reason"));
+    su_home_deinit(home);
+}
+
+static const char *node_of(const struct message *message)
+{
+    static const struct field nodes[] = {
+        {"REGISTER", "S-CSCF"}, {"SUBSCRIBE", "S-CSCF"}, {"NOTIFY", "S-CSCF"}, {"MESSAGE", "SMSC"},
+        {"INVITE", "PSAP"},     {"ACK", "PSAP"},         {"PRACK", "PSAP"},    {"UPDATE", "PSAP"},
+        {"BYE", "PSAP"},        {"INFO", "PSAP"}};
+    for (size_t i = 0; i < COUNT(nodes) && message_status(message) != 100; i++)
+        if (string_is(nodes[i].name, message_method(message)))
+            return nodes[i].value;
+    return "P-CSCF";
+}
+
+static void add_protection(json_t *row, const struct observed_message *seen,
+                           const struct agreement *sas)
+{
+    if (!seen->in_esp)
+        return;
+    json_object_set_new(row, "sa", sas ? json_integer(sas->number) : json_string("?"));
+    if (!sas)
+        return;
+    const struct sa_side *receiver = seen->from_ue ? &sas->sas.network : &sas->sas.ue;
+    const uint16_t port = seen->from_ue ? seen->flow.local.port : seen->flow.remote.port;
+    json_object_set_new(row, "spi",
+                        json_integer(port == receiver->port_s ? receiver->spi_s : receiver->spi_c));
+}
+
+static bool is_full(const struct transcript *transcript)
+{
+    return json_array_size(transcript->messages) >= TRANSCRIPT_MAX_MESSAGES ||
+           transcript->text_size >= MAX_ALL_TEXT;
+}
+
+int transcript_message(struct transcript *transcript, const struct observed_message *seen,
+                       const struct agreement *sas, const struct step *step, bool repeat)
+{
+    const struct message *message = seen->message;
+    const size_t index = json_array_size(transcript->messages);
+    if (is_full(transcript) && !step)
+        return NO_MESSAGE;
+    if (seen->from_ue && !transcript->user_agent)
+        transcript->user_agent = json_safe(message_header(message, "User-Agent"));
+    struct text summary = {0};
+    message_summarise(message, &summary);
+    const struct addr *source = seen->from_ue ? &seen->flow.remote : &seen->flow.local;
+    const struct addr *destination = seen->from_ue ? &seen->flow.local : &seen->flow.remote;
+    json_t *row = json_pack(
+        "{so ss ss ss ss ss ss ss* so so sb}", "at", json_seconds(seen->at), "from",
+        seen->from_ue ? "ue" : "network", "node", node_of(message), "bearer",
+        bearer_names[seen->bearer], "transport", transport_names[seen->flow.transport], "source",
+        addr_hostport(source).text, "destination", addr_hostport(destination).text, "step",
+        step ? step->label : NULL, "summary", json_safe(text_string(&summary)), "text",
+        json_excerpt(message->bytes.data, message->bytes.size, step ? MESSAGE_MAX_SIZE : MAX_TEXT,
+                     true),
+        "repeat", repeat);
+    text_free(&summary);
+    add_protection(row, seen, sas);
+    const bool was_full = is_full(transcript);
+    transcript->text_size += json_string_length(json_object_get(row, "text"));
+    json_array_append_new(transcript->messages, row);
+    announce(transcript, "message", row);
+    if (!was_full && is_full(transcript))
+        json_array_append_new(
+            transcript->events,
+            json_pack("{so ss ss}", "at", json_seconds(seen->at), "kind", "note", "text",
+                      "Further messages beside the sequence are in the captures only"));
+    return (int)index;
+}
+
+static const char *waiver_of(const struct transcript *transcript, const struct rule_info *rule)
+{
+    for (size_t i = 0; i < transcript->bench->waiver_count; i++)
+        if (string_is(transcript->bench->waivers[i].rule, rule->name))
+            return transcript->bench->waivers[i].reason ? transcript->bench->waivers[i].reason : "";
+    return NULL;
+}
+
+bool transcript_waives(const struct transcript *transcript, const struct rule_info *rule)
+{
+    return waiver_of(transcript, rule) != NULL;
+}
+
+enum result transcript_check(struct transcript *transcript, struct place place,
+                             const struct rule_info *rule, const struct finding *finding)
+{
+    static const char *const results[] = {"pass", "fail", "warn", "not-observed"};
+    const struct step *step = place.step;
+    const bool is_breach = finding->result == RESULT_FAIL || finding->result == RESULT_WARN;
+    const char *waiver = is_breach ? waiver_of(transcript, rule) : NULL;
+    const enum result result =
+        is_breach && (waiver || place.in_preamble) ? RESULT_WARN : finding->result;
+    if (result == RESULT_FAIL && transcript->failures++ == 0)
+        text_printf(&transcript->first_failure, "%s%s%s%s: expected %.160s; got %.240s",
+                    step ? "step " : "", step ? step->label : "", step ? ", " : "", rule->name,
+                    finding->expected, finding->actual);
+    if (json_array_size(transcript->checks) >= TRANSCRIPT_MAX_CHECKS &&
+        (result != RESULT_FAIL || transcript->failures > MAX_FAILURES))
+        return result;
+    json_t *row = json_pack(
+        "{so so so so so so so so* so* so* so* so*}", "rule", json_safe(rule->name), "clause",
+        json_safe(rule->clause), "step", json_safe(step ? step->label : "-"), "result",
+        json_safe(results[result]), "expected",
+        json_safe(finding->expected ? finding->expected : ""), "actual",
+        json_safe(finding->actual ? finding->actual : ""), "phase",
+        json_safe(place.in_preamble ? "preamble" : "test"), "file",
+        step ? json_safe(step->file) : NULL, "line", step ? json_integer(step->line) : NULL,
+        "message", place.message == NO_MESSAGE ? NULL : json_integer(place.message), "header",
+        json_safe(finding->header), "waived", json_safe(waiver));
+    json_array_append_new(transcript->checks, row);
+    if (is_breach)
+        announce(transcript, "check", row);
+    return result;
+}
+
+void transcript_event(struct transcript *transcript, usec_t at, const char *kind,
+                      const char *format, ...)
+{
+    if (json_array_size(transcript->events) >= TRANSCRIPT_MAX_MESSAGES)
+        return;
+    struct text text = {0};
+    va_list args;
+    va_start(args, format);
+    text_vprintf(&text, format, args);
+    va_end(args);
+    json_t *row = json_pack("{so ss so}", "at", json_seconds(at), "kind", kind, "text",
+                            json_safe(text_string(&text)));
+    text_free(&text);
+    json_array_append_new(transcript->events, row);
+    announce(transcript, "event", row);
+}
+
+void transcript_window(struct transcript *transcript, const struct step *step, usec_t earliest,
+                       usec_t latest, usec_t actual)
+{
+    json_array_append_new(transcript->windows,
+                          json_pack("{ss so* so* so*}", "step", step->label, "earliest",
+                                    json_seconds(earliest), "latest", json_seconds(latest),
+                                    "actual", json_seconds(actual)));
+}
+
+void transcript_position(struct transcript *transcript, const struct profile *ue,
+                         const struct position *reported)
+{
+    json_decref(transcript->position);
+    transcript->position =
+        json_pack("{s[ff] s[ff] sf sf}", "given", ue->position.latitude, ue->position.longitude,
+                  "reported", reported->latitude, reported->longitude, "error_m",
+                  round(position_distance_m(&ue->position, reported) * 10) / 10, "limit_m",
+                  ue->position_limit_m);
+}
+
+void transcript_wait(struct transcript *transcript, const struct step *step, const char *text,
+                     double real_seconds)
+{
+    json_t *row = json_pack("{ss so sf}", "step", step->label, "text", json_safe(text), "seconds",
+                            real_seconds);
+    announce(transcript, "wait", row);
+    json_decref(row);
+}
+
+void transcript_trouble(struct transcript *transcript, enum verdict verdict, const char *reason)
+{
+    if (verdict <= transcript->trouble)
+        return;
+    transcript->trouble = verdict;
+    text_clear(&transcript->trouble_reason);
+    text_puts(&transcript->trouble_reason, reason);
+}

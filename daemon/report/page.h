@@ -1,0 +1,16 @@
+/* report.html: one file with no script, which loads nothing. */
+#pragma once
+
+#include "report/html.h"
+
+bool page_write(const json_t *report, struct text *out);
+
+/* The parts of the page. `number` is the case's place in the report, for anchors. */
+extern const char page_style[];
+/* One check with its rule, clause, and expected and actual values. */
+void page_finding(struct text *out, const json_t *check);
+void page_ladder(struct text *out, const json_t *test, size_t number);
+/* The text of a message, with the headers marked that these checks found fault with. */
+void page_message_text(struct text *out, const char *message, const json_t *checks);
+/* SAs, timing, position and media. */
+void page_measurements(struct text *out, const json_t *test);

@@ -1,0 +1,201 @@
+/* Connects the judge of a live run with the network, the taps and the driver. */
+#include "run/live_io.h"
+
+void stage_note(const struct run *run, enum note_kind kind, const char *text)
+{
+    if (!run->recorder || !run->setup.folder)
+        return;
+    char *line = note_write(kind, text);
+    recorder_note(run->recorder, line);
+    free(line);
+}
+
+void stage_give_up(struct run *run, enum verdict verdict, const char *why)
+{
+    if (verdict == VERDICT_ERROR || !judge_is_decided(run->judge))
+        stage_note(run, verdict == VERDICT_ERROR ? NOTE_RIG_FAULT : NOTE_LAB_FAULT, why);
+    judge_stop(run->judge, verdict, "%s", why);
+}
+
+void stage_act(void *context, const char *line)
+{
+    struct run *run = context;
+    struct action action;
+    struct err err;
+    if (!action_parse(line, &action, &err)) {
+        judge_note(run->judge, err.text);
+        return;
+    }
+    const bool dials = action.kind == ACTION_DIAL || action.kind == ACTION_DIAL_EMERGENCY;
+    if (dials && !run->setup.bench->is_virtual && !run->setup.isolation_confirmed) {
+        stage_give_up(run, VERDICT_INCONCLUSIVE,
+                      "nothing is dialled until radio isolation is confirmed");
+        return;
+    }
+    stage_note(run, NOTE_ACTION, line);
+    driver_act(run->driver, line);
+    judge_action(run->judge, line);
+}
+
+/* False if none is waiting. */
+static bool report_trying(struct run *run)
+{
+    const struct observed_message trying = run->trying;
+    run->trying.message = NULL;
+    if (trying.message)
+        judge_message(run->judge, &trying, false);
+    message_release(trying.message);
+    return trying.message != NULL;
+}
+
+static enum network_status say(void *context, const struct observed_message *request,
+                               const struct outgoing_message *outgoing, struct err *err)
+{
+    struct run *run = context;
+    if (outgoing->status == 100 && report_trying(run))
+        return NETWORK_SENT;
+    const enum network_status status = request
+                                           ? network_respond(run->network, request, outgoing, err)
+                                           : network_request(run->network, outgoing, err);
+    if (status == NETWORK_BROKEN)
+        stage_note(run, NOTE_RIG_FAULT, err->text);
+    return status;
+}
+
+static bool serve(void *context, const struct observed_message *request, struct err *err)
+{
+    struct run *run = context;
+    report_trying(run);
+    return network_serve(run->network, request, err);
+}
+
+bool stage_activate_emergency(void *context, struct err *err)
+{
+    struct run *run = context;
+    if (run->is_emergency_active)
+        return true;
+    stage_note(run, NOTE_ACTIVATED, NULL);
+    network_activate_emergency(run->network);
+    run->is_emergency_active = true;
+    return wiring_activate_emergency(run->wiring, err);
+}
+
+static bool settle(void *context, struct err *err)
+{
+    const struct run *run = context;
+    recorder_drain(run->recorder);
+    if (wiring_links_up(run->wiring, err))
+        return true;
+    stage_note(run, NOTE_RIG_FAULT, err->text);
+    return false;
+}
+
+static void on_progress(void *context, const char *kind, const json_t *row)
+{
+    const struct run *run = context;
+    if (run->handlers.progress)
+        run->handlers.progress(run->context, kind, row);
+}
+
+static void comment(void *context, const struct message *message, const char *text)
+{
+    recorder_comment(((struct run *)context)->recorder, message, text);
+}
+
+static void on_message(void *context, const struct observed_message *seen, bool repeat)
+{
+    struct run *run = context;
+    if (run->is_sending_trying) {
+        observed_keep(&run->trying, seen);
+        return;
+    }
+    if (seen->from_ue && !repeat && judge_answers_trying(run->judge, seen)) {
+        run->is_sending_trying = true;
+        network_respond(run->network, seen, &(struct outgoing_message){.status = 100}, NULL);
+        run->is_sending_trying = false;
+    }
+    struct observed_message timed = *seen;
+    if (seen->from_ue)
+        recorder_drain(run->recorder);
+    if (seen->from_ue && !repeat)
+        recorder_find_arrival(run->recorder, seen->message, &timed.at);
+    judge_message(run->judge, &timed, repeat);
+    if (seen->from_ue)
+        report_trying(run);
+    if (run->phase == PHASE_HANGING_UP && !judge_has_call(run->judge))
+        run_call_ended(run);
+}
+
+static void on_noise(void *context, enum bearer bearer, const struct flow *flow, const char *junk)
+{
+    struct run *run = context;
+    struct incident incident = {
+        .kind = INCIDENT_JUNK, .at = clock_now(run->clock), .bearer = bearer};
+    if (junk) {
+        string_copy(incident.text, sizeof incident.text, junk);
+        judge_incident(run->judge, &incident);
+    } else if (!run->keep_alives[bearer][flow->transport]++) {
+        char *text = alloc_printf("The UE sends keep-alives over %s on the %s bearer",
+                                  transport_names[flow->transport], bearer_names[bearer]);
+        judge_note(run->judge, text);
+        free(text);
+    }
+}
+
+static bool take_sqn(void *context, uint64_t *sqn, struct err *err)
+{
+    return sqn_take(((struct run *)context)->sqn, sqn, err);
+}
+
+static void resynchronise(void *context, uint64_t card_sqn)
+{
+    struct run *run = context;
+    sqn_resynchronise(run->sqn, card_sqn);
+    judge_note(run->judge, "The SIM asked to resynchronise, and SQN now follows its own");
+}
+
+static void on_keys(void *context, enum bearer bearer, const struct sa_set *set)
+{
+    recorder_add_sas(((struct run *)context)->recorder, bearer, set);
+}
+
+static void on_voice(void *context, const struct addr *ue_media)
+{
+    const struct run *run = context;
+    if (run->phase == PHASE_JUDGING)
+        driver_open_voice_bearer(run->driver, ue_media);
+}
+
+static void on_incident(void *context, const struct incident *incident)
+{
+    judge_incident(((struct run *)context)->judge, incident);
+}
+
+static void on_media(void *context, const struct observed_media *media)
+{
+    judge_media(((struct run *)context)->judge, media);
+}
+
+static void on_acted(void *context)
+{
+    struct run *run = context;
+    stage_note(run, NOTE_ACTED, NULL);
+    judge_acted(run->judge);
+}
+
+static void on_driver_failed(void *context, const char *why)
+{
+    struct run *run = context;
+    if (run->setup.scenario && run->phase == PHASE_JUDGING)
+        stage_give_up(run, VERDICT_INCONCLUSIVE, why);
+    else
+        judge_note(run->judge, why);
+    run_call_ended(run);
+}
+
+const struct stage live_stage = {stage_act, say,         serve,   stage_activate_emergency,
+                                 settle,    on_progress, comment, run_decided};
+const struct network_handlers stage_network_handlers = {on_message,    on_noise, take_sqn,
+                                                        resynchronise, on_keys,  on_voice};
+const struct recorder_handlers stage_recorder_handlers = {on_incident, on_media};
+const struct driver_handlers stage_driver_handlers = {on_acted, on_driver_failed};

@@ -1,0 +1,47 @@
+/* The parts of a live run. Private to scenario/. */
+#pragma once
+
+#include "bench/sqn.h"
+#include "capture/recorder.h"
+#include "judge/judge.h"
+#include "run/notes.h"
+#include "run/run.h"
+
+enum phase { PHASE_JUDGING, PHASE_HANGING_UP, PHASE_STOPPING, PHASE_OVER };
+
+struct run {
+    struct run_setup setup;
+    struct run_handlers handlers;
+    void *context;
+    enum phase phase;
+    struct clock *clock;
+    struct judge *judge;
+    struct wiring *wiring;
+    struct recorder *recorder;
+    struct sqn_store *sqn;
+    struct network *network;
+    struct driver *driver;
+    bool is_emergency_active, was_told_to_hang_up;
+    /* A 100 Trying leaves before its INVITE is judged, and is reported after that. */
+    struct observed_message trying;
+    bool is_sending_trying;
+    uint64_t keep_alives[BEARER_COUNT][TRANSPORT_COUNT];
+    struct timer next_phase, link_check;
+    struct event *finish; /* not a timer, because the run may be freed inside it */
+};
+
+/* The context of each is the run. */
+extern const struct stage live_stage;
+extern const struct network_handlers stage_network_handlers;
+extern const struct recorder_handlers stage_recorder_handlers;
+extern const struct driver_handlers stage_driver_handlers;
+
+void stage_note(const struct run *run, enum note_kind kind, const char *text);
+/* Ends the case for a fault of the lab or the rig, and says so in the capture. */
+void stage_give_up(struct run *run, enum verdict verdict, const char *why);
+void stage_act(void *context, const char *line);
+bool stage_activate_emergency(void *context, struct err *err);
+
+/* run.c: the verdict is in; the hang-up that followed it is over. */
+void run_decided(void *context);
+void run_call_ended(struct run *run);

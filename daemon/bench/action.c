@@ -18,7 +18,25 @@ const char *const action_names[ACTION_COUNT + 1] = {
     [ACTION_DIAL] = "dial",
     [ACTION_HANG_UP] = "hang-up",
     [ACTION_SEND_SMS] = "send-sms",
+    [ACTION_STATUS] = "status",
+    [ACTION_ANSWER] = "answer",
+    [ACTION_HOLD] = "hold",
+    [ACTION_RESUME] = "resume",
+    [ACTION_ECALL_MANUAL] = "dial-ecall manual",
+    [ACTION_ECALL_AUTOMATIC] = "dial-ecall automatic",
+    [ACTION_ECALL_TEST] = "dial-ecall test",
 };
+
+bool action_dials_emergency(enum action_kind kind)
+{
+    return kind == ACTION_DIAL_EMERGENCY || kind == ACTION_ECALL_MANUAL ||
+           kind == ACTION_ECALL_AUTOMATIC;
+}
+
+bool action_dials(enum action_kind kind)
+{
+    return action_dials_emergency(kind) || kind == ACTION_DIAL || kind == ACTION_ECALL_TEST;
+}
 
 bool is_dial_string(const char *number)
 {

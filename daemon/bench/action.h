@@ -18,6 +18,13 @@ enum action_kind {
     ACTION_DIAL,
     ACTION_HANG_UP,
     ACTION_SEND_SMS,
+    ACTION_STATUS,
+    ACTION_ANSWER,
+    ACTION_HOLD,
+    ACTION_RESUME,
+    ACTION_ECALL_MANUAL,
+    ACTION_ECALL_AUTOMATIC,
+    ACTION_ECALL_TEST,
     ACTION_COUNT
 };
 extern const char *const action_names[ACTION_COUNT + 1]; /* NULL-terminated */
@@ -32,5 +39,9 @@ struct action {
 };
 
 bool action_parse(const char *line, struct action *action, struct err *err);
+/* Whether it places a call, and so needs radio isolation. */
+bool action_dials(enum action_kind kind);
+/* Whether that call needs the emergency bearer. A test eCall is an ordinary call. */
+bool action_dials_emergency(enum action_kind kind);
 /* Digits, '*' and '#', after an optional '+'. */
 bool is_dial_string(const char *number);

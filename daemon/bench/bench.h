@@ -8,6 +8,7 @@
 #include "xfrm/ipsec.h"
 
 enum { BENCH_MAX_SUITES = 8 };
+#define ALL_OPTIONS (OPTION_BIT(OPTION_COUNT) - 1)
 
 struct bench_timers {
     usec_t t1;           /* of the network's transactions; 2 s */
@@ -15,6 +16,7 @@ struct bench_timers {
     usec_t start;        /* for the first message after power-on or dialling; 120 s, virtual 35 s */
     usec_t tolerance;    /* on either side of a prescribed time; 1 s */
     usec_t short_expiry; /* for scenarios that say `expires: short-expiry`; 5 s */
+    usec_t guard;        /* after a case's last step, for what the UE still sends; 2 s */
 };
 
 struct waiver {
@@ -57,6 +59,9 @@ struct bench {
     enum ipsec_backend ipsec;
     struct subscriber subscriber; /* complete */
     option_set options;
+    /* What the user gave. The rest are defaults, which say nothing about a real UE. */
+    option_set declared_options; /* named as present or as absent */
+    bool has_declared_k, has_declared_position;
     enum access access; /* for cases that name none */
     enum release release;
     enum qop qop;

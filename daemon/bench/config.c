@@ -7,12 +7,8 @@
 
 enum { DEFAULT_KEEP_RUNS = 200, MAX_BENCH_NAME = 32 };
 
-bool section_check(const struct node *section, const char *const *keys, struct err *err)
-{
-    return !node_length(section) || node_check_keys(section, keys, err);
-}
-
-bool config_read_options(const struct node *list, option_set *options, struct err *err)
+static bool read_options(const struct node *list, option_set *options, option_set *declared,
+                         struct err *err)
 {
     if (list && list->kind == NODE_MAP)
         return node_fail(list, err, "options must be a list, such as [-gruu, +srvcc]");
@@ -30,9 +26,28 @@ bool config_read_options(const struct node *list, option_set *options, struct er
     }
     if (named && (added || removed))
         return node_fail(list, err, "options are either the whole list, or changes with + and -");
-    if (named || (list && list->kind == NODE_LIST && !list->count))
-        *options = named;
-    *options = (*options | added) & ~removed;
+    const bool is_whole = named || (list && list->kind == NODE_LIST && !list->count);
+    *options = is_whole ? named : (*options | added) & ~removed;
+    *declared = is_whole ? ALL_OPTIONS : added | removed;
+    return true;
+}
+
+bool config_read_options(const struct node *list, option_set *options, struct err *err)
+{
+    option_set declared = 0;
+    return read_options(list, options, &declared, err);
+}
+
+/* The reference UE takes its keys, options and position from the bench, so none is a guess. */
+static bool read_declarations(const struct node *map, struct bench *bench, struct err *err)
+{
+    const bool is_reference = bench->driver.kind == DRIVER_REFERENCE;
+    if (!read_options(node_get(map, "options"), &bench->options, &bench->declared_options, err))
+        return false;
+    if (is_reference)
+        bench->declared_options = ALL_OPTIONS;
+    bench->has_declared_k = is_reference || node_get(node_get(map, "subscriber"), "k");
+    bench->has_declared_position = is_reference || node_get(node_get(map, "location"), "latitude");
     return true;
 }
 
@@ -78,10 +93,10 @@ static bool read_algorithms(const struct node *list, struct bench *bench, struct
 
 static bool read_timers(const struct node *map, struct bench_timers *timers, struct err *err)
 {
-    const char *const *keys = KEYS("t1", "wait", "start", "tolerance", "short-expiry");
-    usec_t *const values[] = {&timers->t1, &timers->wait, &timers->start, &timers->tolerance,
-                              &timers->short_expiry};
-    static const usec_t least_ms[] = {10, 100, 100, 0, 1000};
+    const char *const *keys = KEYS("t1", "wait", "start", "tolerance", "short-expiry", "guard");
+    usec_t *const values[] = {&timers->t1,        &timers->wait,         &timers->start,
+                              &timers->tolerance, &timers->short_expiry, &timers->guard};
+    static const usec_t least_ms[] = {10, 100, 100, 0, 1000, 0};
     if (!section_check(map, keys, err))
         return false;
     for (size_t i = 0; i < COUNT(values); i++) {
@@ -168,8 +183,8 @@ static bool read_bench(const struct node *map, const char *const *rules, struct 
     if (!bench->is_virtual)
         bench->timers.start = 120 * SECOND;
     return section_subscriber(map, bench, err) && section_driver(map, bench, err) &&
-           config_read_options(node_get(map, "options"), &bench->options, err) &&
-           read_choices(map, bench, err) && read_location(node_get(map, "location"), bench, err) &&
+           read_declarations(map, bench, err) && read_choices(map, bench, err) &&
+           read_location(node_get(map, "location"), bench, err) &&
            read_algorithms(node_get(map, "algorithms"), bench, err) &&
            read_timers(node_get(map, "timers"), &bench->timers, err) &&
            read_numbers(node_get(map, "numbers"), bench, err) &&

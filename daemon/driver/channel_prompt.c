@@ -25,6 +25,13 @@ static void word_question(const struct action *action, const struct bench *bench
         [ACTION_POWER_ON] = "Take the UE out of flight mode.",
         [ACTION_POWER_OFF] = "Put the UE in flight mode.",
         [ACTION_HANG_UP] = "End the call on the UE, if there is one.",
+        [ACTION_STATUS] = "Check that the UE is on and shows service.",
+        [ACTION_ANSWER] = "Answer the call on the UE.",
+        [ACTION_HOLD] = "Put the call on hold on the UE.",
+        [ACTION_RESUME] = "Take the call off hold on the UE.",
+        [ACTION_ECALL_MANUAL] = "Start a manual eCall on the UE, once.",
+        [ACTION_ECALL_AUTOMATIC] = "Trigger an automatic eCall on the UE, once.",
+        [ACTION_ECALL_TEST] = "Start a test eCall on the UE, once.",
     };
     if (action->kind == ACTION_SET_LOCATION)
         text_printf(out, "Give the UE the position %s, %s.", action->latitude, action->longitude);

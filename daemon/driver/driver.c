@@ -87,7 +87,7 @@ static enum hook hook_before(enum action_kind kind)
         return HOOK_LOCATION;
     if (kind == ACTION_STATE_LIMITED_SERVICE)
         return HOOK_LIMITED_SERVICE;
-    return kind == ACTION_DIAL_EMERGENCY ? HOOK_EMERGENCY_BEARER : HOOK_COUNT;
+    return action_dials_emergency(kind) ? HOOK_EMERGENCY_BEARER : HOOK_COUNT;
 }
 
 static void enqueue(struct driver *driver, struct chore chore)
@@ -138,7 +138,7 @@ static void begin_hook(struct driver *driver, const struct chore *chore)
 static void begin_action(struct driver *driver, const struct action *action)
 {
     struct channel *channel = driver->channel;
-    const bool is_dial = action->kind == ACTION_DIAL_EMERGENCY || action->kind == ACTION_DIAL;
+    const bool is_dial = action_dials(action->kind);
     const bool is_known = channel && (!channel->knows || channel->knows(channel, action->kind));
     if (is_dial || action->kind == ACTION_HANG_UP)
         driver->may_be_in_call = is_dial;

@@ -26,7 +26,7 @@ void stage_act(void *context, const char *line)
         judge_note(run->judge, err.text);
         return;
     }
-    const bool dials = action.kind == ACTION_DIAL || action.kind == ACTION_DIAL_EMERGENCY;
+    const bool dials = action_dials(action.kind);
     if (dials && !run->setup.bench->is_virtual && !run->setup.isolation_confirmed) {
         stage_give_up(run, VERDICT_INCONCLUSIVE,
                       "nothing is dialled until radio isolation is confirmed");

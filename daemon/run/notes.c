@@ -78,7 +78,7 @@ static bool read_timers(json_t *object, struct bench_timers *timers)
     for (size_t i = 0; i < COUNT(values); i++)
         if (values[i] < 0 || values[i] > longest_timer)
             return false;
-    *timers = (struct bench_timers){values[0], values[1], values[2], values[3], values[4]};
+    *timers = (struct bench_timers){values[0], values[1], values[2], values[3], values[4], 0};
     return true;
 }
 

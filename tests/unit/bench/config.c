@@ -83,6 +83,28 @@ Test(config, settings_reach_the_bench)
     config_release(config);
 }
 
+Test(config, only_what_the_user_gave_counts_as_declared)
+{
+    struct config *guessed = valid_bench("driver: {command: x}, options: [-gruu, +srvcc], "
+                                         "subscriber: {opc: 000102030405060708090a0b0c0d0e0f}");
+    struct config *given = valid_bench(
+        "driver: {command: x}, options: [mtsi], location: {latitude: 1, longitude: 2}, "
+        "timers: {guard: 0s}, subscriber: {aka: xor, k: 000102030405060708090a0b0c0d0e0f}");
+    struct config *reference = valid_bench("options: [-gruu]");
+    const struct bench *bench = guessed->benches;
+    cr_expect_eq(bench->declared_options, OPTION_BIT(OPTION_GRUU) | OPTION_BIT(OPTION_SRVCC));
+    cr_expect(!bench->has_declared_k && !bench->has_declared_position);
+    cr_expect(bench->timers.guard == 2 * SECOND && given->benches->timers.guard == 0);
+    for (int i = 0; i < 2; i++) {
+        bench = i ? given->benches : reference->benches;
+        cr_expect_eq(bench->declared_options, ALL_OPTIONS);
+        cr_expect(bench->has_declared_k && bench->has_declared_position);
+    }
+    config_release(guessed);
+    config_release(given);
+    config_release(reference);
+}
+
 Test(config, mistakes_are_refused_with_line_and_cause_and_never_show_a_key)
 {
     static const char *const mistakes[][2] = {

@@ -2,6 +2,7 @@ import itertools
 
 import pytest
 
+from recording import recorded  # noqa: F401
 from rig import outcome_of
 from selftest_run import selftest  # noqa: F401
 

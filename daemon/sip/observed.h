@@ -56,6 +56,7 @@ enum incident_kind {
     INCIDENT_TRANSLATED,   /* ESP from another address than that of its SA, or inside UDP */
     INCIDENT_WRONG_BEARER, /* SIP or ESP for one bearer's P-CSCF, sent on the other bearer */
     INCIDENT_JUNK,         /* bytes on a SIP port that are no SIP message */
+    INCIDENT_MALFORMED, /* meant as a SIP message, by its first line or headers, but not parsed */
     INCIDENT_COUNT
 };
 

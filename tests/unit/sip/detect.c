@@ -1,0 +1,34 @@
+#include "sip/detect.h"
+
+#include <criterion/criterion.h>
+#include <string.h>
+
+static enum incident_kind kind_of(const char *bytes)
+{
+    struct incident incident = {0};
+    detect_incident((struct span){(const uint8_t *)bytes, strlen(bytes)}, &incident);
+    cr_assert(incident.text[0] && !strchr(incident.text, '\033'));
+    return incident.kind;
+}
+
+Test(detect, a_broken_message_is_known_by_its_first_line_or_its_headers)
+{
+    static const char *const messages[] = {"INVITE urn:service: sos SIP/2.0\r\n\r\n",
+                                           "\r\ninvite 112 SIP/2.0\r\n",
+                                           "SIP/2.0 OK\033\r\n",
+                                           "BYE sip:a@b\r\n\r\n",
+                                           "INVITE\r\nvia: SIP/2.0/UDP a\r\nCall-ID: 1\r\n\r\n",
+                                           "ACK sip:a SIP/2.0\r\nContent-Length: none\r\n\r\n"};
+    for (size_t i = 0; i < COUNT(messages); i++)
+        cr_expect_eq(kind_of(messages[i]), INCIDENT_MALFORMED, "%s", messages[i]);
+}
+
+Test(detect, other_protocols_and_our_own_limits_are_not_held_against_the_sender)
+{
+    static const char *const others[] = {
+        "", "hello", "GET / HTTP/1.1\r\nVia: 1.1 proxy\r\nMax-Forwards: 3\r\n\r\n",
+        "OPTIONS rtsp://a RTSP/1.0\r\nCSeq: 1\r\n\r\n",
+        "MESSAGE sip:a SIP/2.0\r\nContent-Length: 70000\r\n\r\n"};
+    for (size_t i = 0; i < COUNT(others); i++)
+        cr_expect_eq(kind_of(others[i]), INCIDENT_JUNK, "%s", others[i]);
+}

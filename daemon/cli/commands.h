@@ -38,6 +38,9 @@ enum status command_validate(const struct arguments *arguments);
 enum status command_rules(const struct arguments *arguments);
 enum status command_selftest(const struct arguments *arguments);
 enum status command_check(const struct arguments *arguments);
+enum status command_decode(const struct arguments *arguments);
+/* Its subjects get the words behind their own name. */
+enum status command_decode_msd(const struct arguments *arguments);
 enum status command_report(const struct arguments *arguments);
 enum status command_diff(const struct arguments *arguments);
 enum status command_doctor(const struct arguments *arguments);

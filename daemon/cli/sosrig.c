@@ -43,6 +43,8 @@ static const struct command {
     {"serve", "", "be a working network, with live findings", command_serve, 0, 0, BENCH_FLAGS},
     {"check", "CAPTURE", "judge a capture", command_check, 1, 1,
      HAS(CASE) | HAS(OUT) | HAS(CONFIG) | HAS(BENCH) | HAS(ESP_SA)},
+    {"decode", "msd HEX|FILE", "print the fields of an eCall's MSD", command_decode, 2, MANY,
+     HAS(JSON)},
     {"list", "", "list the cases", command_list, 0, 0, HAS(JSON) | HAS(CONFIG) | HAS(SOCKET)},
     {"show", "CASE|FILE", "print a case's steps", command_show, 1, 1, HAS(CONFIG) | HAS(SOCKET)},
     {"rules", "", "list the rules", command_rules, 0, 0, HAS(JSON)},

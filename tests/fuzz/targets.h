@@ -18,6 +18,9 @@ void fuzz_sms(struct span input);
 void fuzz_pidf(struct span input);
 void fuzz_sdp(struct span input);
 
+void fuzz_msd(struct span input);
+void fuzz_ecall_control(struct span input);
+
 void fuzz_capture(struct span input);
 void fuzz_keys(struct span input);
 void fuzz_scenario(struct span input);

@@ -13,6 +13,7 @@ enum { ESP_SA_MAX_SIZE = 4 << 20 };
 struct reading {
     const struct capture_handlers *handlers;
     void *context;
+    const char *path;
     struct dissector *dissector;
     struct capture_summary *summary;
     uint64_t unreadable; /* packets of an unknown link type */
@@ -60,6 +61,8 @@ static void take_packet(struct reading *reading, const struct record *record)
         summary->first = record->at;
     if (record->at > summary->last)
         summary->last = record->at;
+    dissector_set_frame(reading->dissector,
+                        (struct frame_reference){reading->path, summary->packets});
     if (link_unwrap(link_type, record->bytes, &packet)) {
         dissector_add(reading->dissector, record->at, bearer_of(record->interface), &packet);
     } else if (!link_is_known(link_type)) {
@@ -109,6 +112,7 @@ bool capture_read(const char *path, const struct capture_keys *keys,
                               .context = context,
                               .dissector = dissector_new(&(struct dissector_setup){
                                   .handlers = *handlers, .context = context}),
+                              .path = path,
                               .summary = summary};
     struct capture_file *file = load_keys(keys, dissector_keyring(reading.dissector), err)
                                     ? capture_file_open(path, err)

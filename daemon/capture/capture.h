@@ -10,6 +10,15 @@ struct capture_keys {
     const char *esp_sa;              /* the path of such a file, or NULL */
 };
 
+/* A reassembled IP packet of protocol 132, from inside any tunnels. Valid during the call only. */
+struct sctp_packet {
+    usec_t at;
+    struct addr source, destination; /* without ports */
+    struct span payload;             /* from the SCTP common header on */
+    bool is_truncated;
+    struct frame_reference frame; /* of its last fragment */
+};
+
 /* Called in the file's order. Times are real microseconds since 1970. `device` counts from 0 and
  * is the same for all addresses of one UE. Any handler may be NULL. */
 struct capture_handlers {
@@ -21,6 +30,12 @@ struct capture_handlers {
     void (*gap)(void *context, unsigned device, usec_t at, const char *why);
     /* What `recorder_note` wrote. Such a file holds one device. */
     void (*note)(void *context, usec_t at, const char *note);
+    /* Also those that were captured twice. */
+    void (*sctp)(void *context, const struct sctp_packet *packet);
+    /* Before each message that came in GTP-U: that tunnel's TEID, and the address that it leads to.
+     */
+    void (*tunnel)(void *context, unsigned device, bool from_ue, uint32_t teid,
+                   const struct addr *endpoint);
 };
 
 struct capture_summary {

@@ -29,7 +29,10 @@ void report_incident(const struct passage *passage, const struct place *place,
                      enum incident_kind kind, const char *format, ...)
 {
     const struct dissector_setup *setup = &passage->dissector->setup;
-    struct incident incident = {.kind = kind, .at = passage->at, .bearer = place->bearer};
+    struct incident incident = {.kind = kind,
+                                .at = passage->at,
+                                .bearer = place->bearer,
+                                .frame = passage->dissector->frame};
     va_list args;
     va_start(args, format);
     vsnprintf(incident.text, sizeof incident.text, format, args);

@@ -19,6 +19,7 @@ struct dissector {
     struct table *devices;     /* struct device_state */
     struct table *media_ports; /* keys alone: what SDP announced */
     struct table *media_flows; /* keys alone: what was reported */
+    struct frame_reference frame;
     bool has_messages;
     const char *stray_why; /* the first gap that belonged to no known UE */
     usec_t stray_at;
@@ -45,6 +46,8 @@ struct passage {
     usec_t at;
     int bearer;
     bool in_esp;
+    uint32_t teid;
+    struct addr tunnel_endpoint;
     const struct known_set *known; /* the set that it came through, if that is known */
     struct ip_packet ip;
 };

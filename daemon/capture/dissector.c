@@ -49,13 +49,17 @@ static void deliver(const struct passage *passage, const struct segment *way,
         .unseen = place->bearer_guessed ? ASPECT_BIT(ASPECT_BEARER) : 0,
         .flow = {way->transport, place->from_ue ? way->destination : way->source,
                  place->from_ue ? way->source : way->destination},
-        .in_esp = passage->in_esp};
+        .in_esp = passage->in_esp,
+        .frame = dissector->frame};
     dissector->has_messages = true;
     if (place->from_ue)
         device_state(passage, place)->incident_count = 0;
     if (!dissector->setup.is_live)
         keyring_learn(dissector->keyring, message, way, place);
     media_flows_learn(dissector, message, place);
+    if (passage->teid && dissector->setup.handlers.tunnel)
+        dissector->setup.handlers.tunnel(dissector->setup.context, place->device, place->from_ue,
+                                         passage->teid, &passage->tunnel_endpoint);
     if (dissector->setup.handlers.message)
         dissector->setup.handlers.message(dissector->setup.context, place->device, &seen);
 }
@@ -109,7 +113,7 @@ struct dissector *dissector_new(const struct dissector_setup *setup)
     dissector->suspects = table_new(limit, sizeof(struct suspect), NULL);
     dissector->devices = table_new(limit, sizeof(struct device_state), NULL);
     dissector->media_ports = table_new(limit, 0, NULL);
-    dissector->media_flows = table_new(limit, 0, NULL);
+    dissector->media_flows = table_new(limit, sizeof(usec_t), NULL);
     return dissector;
 }
 
@@ -222,9 +226,18 @@ static bool add_whole(struct passage *passage)
         return false;
     }
     show_plain(passage);
+    const struct dissector_setup *setup = &passage->dissector->setup;
+    const struct ip_packet *ip = &passage->ip;
+    if (ip->protocol == IPPROTO_SCTP && setup->handlers.sctp)
+        setup->handlers.sctp(setup->context,
+                             &(struct sctp_packet){passage->at, ip->source, ip->destination,
+                                                   ip->payload, ip->is_truncated,
+                                                   passage->dissector->frame});
     if (!segment_parse(&passage->ip, &segment))
         return false;
     if (passage->bearer == BEARER_UNNAMED && gtp_unwrap(&segment, &inner)) {
+        passage->teid = load_be32(segment.data.data + 4);
+        passage->tunnel_endpoint = ip->destination;
         passage->ip = inner;
         return true;
     }
@@ -241,6 +254,11 @@ static void expire_fragments(struct dissector *dissector, usec_t now)
         if (peers_place(dissector->peers, lost.bearer, &lost.ip.source, &lost.ip.destination,
                         &place))
             report_gap(&lost, &place, "an IP packet of which the capture lacks a fragment");
+}
+
+void dissector_set_frame(struct dissector *dissector, struct frame_reference frame)
+{
+    dissector->frame = frame;
 }
 
 void dissector_add(struct dissector *dissector, usec_t at, int bearer,

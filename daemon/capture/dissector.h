@@ -22,6 +22,8 @@ void dissector_free(struct dissector *dissector);
 struct peers *dissector_peers(const struct dissector *dissector);
 struct keyring *dissector_keyring(const struct dissector *dissector);
 
+/* Says where the next packet lies in its file. */
+void dissector_set_frame(struct dissector *dissector, struct frame_reference frame);
 /* `bearer` is that of a bench's own interface, or BEARER_UNNAMED. */
 void dissector_add(struct dissector *dissector, usec_t at, int bearer,
                    const struct ip_packet *packet);

@@ -40,22 +40,33 @@ bool media_flows_add(const struct passage *passage, const struct segment *datagr
     const struct table_key flow = {datagram->source, datagram->destination,
                                    (uint64_t)(passage->bearer - BEARER_UNNAMED)};
     struct place place;
-    if (table_find(dissector->media_flows, &flow))
-        return true;
-    if (!peers_place_sender(dissector->peers, passage->bearer, &datagram->source, &place))
+    const bool from_ue =
+        peers_place_sender(dissector->peers, passage->bearer, &datagram->source, &place);
+    if (!from_ue &&
+        !peers_place_sender(dissector->peers, passage->bearer, &datagram->destination, &place))
         return false;
-    const struct table_key from = port_key(place.device, true, datagram->source.port);
-    const struct table_key to = port_key(place.device, false, datagram->destination.port);
+    const struct table_key from = port_key(place.device, from_ue, datagram->source.port);
+    const struct table_key to = port_key(place.device, !from_ue, datagram->destination.port);
     if (!table_find(dissector->media_ports, &from) && !table_find(dissector->media_ports, &to))
         return false;
-    table_get(dissector->media_flows, &flow);
+    usec_t *latest = table_find(dissector->media_flows, &flow);
+    if (latest && place.bearer_guessed && passage->at - *latest < MILLISECOND)
+        return true;
+    const uint8_t type = datagram->data.data[1];
     const struct observed_media media = {.at = passage->at,
-                                         .from_ue = true,
+                                         .from_ue = from_ue,
+                                         .is_rtcp = type >= 192 && type <= 223,
+                                         .starts_flow = !latest,
                                          .bearer = place.bearer,
                                          .source = datagram->source,
                                          .destination = datagram->destination,
+                                         .packet = datagram->data.data,
+                                         .size = datagram->data.size,
+                                         .teid = passage->teid,
                                          .unseen =
-                                             place.bearer_guessed ? ASPECT_BIT(ASPECT_BEARER) : 0};
+                                             place.bearer_guessed ? ASPECT_BIT(ASPECT_BEARER) : 0,
+                                         .frame = dissector->frame};
+    *(usec_t *)table_get(dissector->media_flows, &flow) = passage->at;
     if (dissector->setup.handlers.media)
         dissector->setup.handlers.media(dissector->setup.context, place.device, &media);
     return true;

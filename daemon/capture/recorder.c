@@ -85,6 +85,7 @@ static void on_media(void *context, unsigned device, const struct observed_media
     struct news *news = add_news(context);
     news->is_media = true;
     news->media = *media;
+    news->media.packet = alloc_copy(media->packet, media->size);
 }
 
 static usec_t real_now(const struct recorder *recorder)
@@ -188,6 +189,7 @@ static void tell_news(struct recorder *recorder)
             recorder->handlers.media(recorder->context, &first->media);
         if (!recorder->is_finished && !first->is_media && recorder->handlers.incident)
             recorder->handlers.incident(recorder->context, &first->incident);
+        free((void *)first->media.packet);
         free(first);
     }
 }

@@ -173,7 +173,8 @@ static void on_incident(void *context, const struct incident *incident)
 
 static void on_media(void *context, const struct observed_media *media)
 {
-    judge_media(((struct run *)context)->judge, media);
+    if (media->from_ue && media->starts_flow)
+        judge_media(((struct run *)context)->judge, media);
 }
 
 static void on_acted(void *context)

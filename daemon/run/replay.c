@@ -106,7 +106,7 @@ static void on_incident(void *context, unsigned index, const struct incident *in
 static void on_media(void *context, unsigned index, const struct observed_media *media)
 {
     struct device *device = device_at(context, index, media->at);
-    if (!device)
+    if (!device || !media->from_ue || !media->starts_flow)
         return;
     struct observed_media timed = *media;
     timed.at = clock_now(device->clock);
@@ -177,8 +177,11 @@ static json_t *conclude(struct replay *replay, size_t index, const struct captur
 static json_t *replay_once(const struct replay_setup *setup, bool has_gaps, struct text *remark,
                            struct err *err)
 {
-    static const struct capture_handlers handlers = {on_message, on_incident, on_media, on_gap,
-                                                     on_note};
+    static const struct capture_handlers handlers = {.message = on_message,
+                                                     .incident = on_incident,
+                                                     .media = on_media,
+                                                     .gap = on_gap,
+                                                     .note = on_note};
     struct replay *replay = NEW(struct replay);
     replay->setup = setup;
     replay->has_gaps = has_gaps;

@@ -74,8 +74,12 @@ struct observed_media {
     usec_t at;
     bool from_ue;
     bool is_rtcp;
+    bool starts_flow; /* the first between these addresses and ports, in this direction */
     enum bearer bearer;
     struct addr source, destination;
+    const uint8_t *packet; /* the UDP payload, valid during the call only */
+    size_t size;
+    uint32_t teid; /* of the GTP-U tunnel that it came in, or 0 */
     aspect_set unseen;
     struct frame_reference frame;
 };

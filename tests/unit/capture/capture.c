@@ -218,7 +218,7 @@ Test(capture, retransmissions_come_again_and_keep_alives_and_media_do_not)
     stage_add(&stage, (struct staged){ue, pcscf, .data = "hello"});
     EXPECT_READ(&stage, no_keys,
                 "0 emergency? > INVITE\n0 media emergency to 8000\n0 media emergency to 8001\n"
-                "0 emergency? > INVITE\n"
+                "0 emergency? > INVITE\n0 media emergency to 8000\n0 media emergency to 8001\n"
                 "0 incident 6: no SIP request or status line, or more than 512 lines\n");
 }
 

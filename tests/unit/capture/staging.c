@@ -276,8 +276,11 @@ static void on_note(void *context, usec_t at, const char *note)
 
 const char *transcript_of(const char *path, struct capture_keys keys)
 {
-    static const struct capture_handlers handlers = {on_message, on_incident, on_media, on_gap,
-                                                     on_note};
+    static const struct capture_handlers handlers = {.message = on_message,
+                                                     .incident = on_incident,
+                                                     .media = on_media,
+                                                     .gap = on_gap,
+                                                     .note = on_note};
     static struct text transcript;
     struct capture_summary summary;
     struct err err;

@@ -38,6 +38,19 @@ enum ue_option {
     OPTION_SESSION_TIMER,
     OPTION_SRVCC,
     OPTION_KEEP_ALIVE,
+    OPTION_VIDEO_TAG,
+    /* From here on, each only decides whether a case applies. */
+    OPTION_INCOMING_CALL,
+    OPTION_TWO_CALLS,
+    OPTION_GIBA,
+    OPTION_CS_CALL,
+    OPTION_ALTERNATIVE_SERVICE,
+    OPTION_NEW_ADDRESS,
+    OPTION_EMERG_REG,
+    OPTION_EMERG_REQUEST,
+    OPTION_RTT,
+    OPTION_LOCATION_DISCOVERY,
+    OPTION_ECALL,
     OPTION_COUNT
 };
 extern const char *const option_names[OPTION_COUNT];
@@ -46,6 +59,9 @@ typedef uint32_t option_set;
 #define OPTION_BIT(option) ((option_set)1 << (option))
 /* Everything before OPTION_AUDIO_TAG. */
 #define DEFAULT_OPTIONS (OPTION_BIT(OPTION_AUDIO_TAG) - 1)
+/* What the reference UE's default bench declares. */
+#define REFERENCE_OPTIONS                                                                          \
+    (DEFAULT_OPTIONS | (OPTION_BIT(OPTION_COUNT) - OPTION_BIT(OPTION_INCOMING_CALL)))
 
 /* WGS 84, in decimal degrees. */
 struct position {

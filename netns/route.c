@@ -90,6 +90,18 @@ bool route_add_address(struct netlink *netlink, unsigned link, const struct pref
     return !is_ipv6 || add_of_type(netlink, &local, RTN_LOCAL, err);
 }
 
+bool route_delete_address(struct netlink *netlink, unsigned link, const struct prefix *address,
+                          struct err *err)
+{
+    const struct ifaddrmsg header = {.ifa_family = (uint8_t)addr_family(&address->addr),
+                                     .ifa_prefixlen = address->length,
+                                     .ifa_index = link};
+    struct nlmsghdr *request = netlink_begin(RTM_DELADDR, 0, &header, sizeof header);
+    put_address(request, IFA_LOCAL, &address->addr);
+    return netlink_request(netlink, request, err) ||
+           fail_within(err, "cannot delete the address %s", addr_ip(&address->addr).text);
+}
+
 static bool change_rule(struct netlink *netlink, uint16_t type, uint16_t flags,
                         const struct routing_rule *rule, struct err *err)
 {

@@ -15,6 +15,7 @@ struct wiring {
     struct netns *ue_netns;
     struct netlink *host_route;
     bool is_emergency_active;
+    bool lacks_emergency_address; /* the UE of a virtual bench does */
 };
 
 struct wiring_plan wiring_virtual_plan(uint8_t ip_version)
@@ -25,7 +26,7 @@ struct wiring_plan wiring_virtual_plan(uint8_t ip_version)
     } addresses[2][BEARER_COUNT] = {
         {{"192.0.2.1/24", "192.0.2.10", NULL}, {"198.51.100.1/24", "198.51.100.10", NULL}},
         {{"2001:db8:1::1/64", "2001:db8:a::10", "2001:db8:a::/64"},
-         {"2001:db8:2::1/64", "2001:db8:b::10", "2001:db8:b::/64"}},
+         {"2001:db8:2::1/64", "2001:db8:b::10", "2001:db8:b::/63"}},
     };
     struct wiring_plan plan = {.mtu = DEFAULT_MTU};
     for (size_t i = 0; i < BEARER_COUNT; i++) {
@@ -63,6 +64,18 @@ static bool route_to_pool(const struct wiring *wiring, enum bearer bearer, struc
            (!plan->pool.addr.version || route_add(port->route, &pool, err));
 }
 
+static struct prefix pdn_of(const struct addr *ue)
+{
+    return (struct prefix){*ue, ue->version == 6 ? 64 : 32};
+}
+
+static struct prefix address_of_ue(const struct wiring *wiring, enum bearer bearer)
+{
+    const struct addr *ue = &wiring->plan.bearers[bearer].ue;
+    const struct prefix *pcscf = &port_of(wiring, bearer)->plan.pcscf;
+    return prefix_contains(pcscf, ue) ? (struct prefix){*ue, pcscf->length} : pdn_of(ue);
+}
+
 /* As in a phone, a packet's source address picks its bearer, wherever it is going. */
 static bool configure_ue(const struct wiring *wiring, enum bearer bearer, struct netlink *route,
                          struct err *err)
@@ -70,9 +83,8 @@ static bool configure_ue(const struct wiring *wiring, enum bearer bearer, struct
     const struct addr *ue = &wiring->plan.bearers[bearer].ue;
     const struct port *port = port_of(wiring, bearer);
     const struct prefix *pcscf = &port->plan.pcscf;
-    const struct prefix pdn = {*ue, ue->version == 6 ? 64 : 32};
-    const struct prefix address = {*ue, prefix_contains(pcscf, ue) ? pcscf->length : pdn.length};
-    const struct routing_rule rule = {UE_PRIORITY, pdn, .table = UE_TABLE + bearer};
+    const struct prefix address = address_of_ue(wiring, bearer);
+    const struct routing_rule rule = {UE_PRIORITY, pdn_of(ue), .table = UE_TABLE + bearer};
     struct link_state link;
     if (!link_find(route, port->name, &link, err))
         return false;
@@ -154,12 +166,53 @@ struct wiring *wiring_open(const struct wiring_plan *plan, struct err *err)
     return NULL;
 }
 
+static bool unconfigure_ue(const struct wiring *wiring, enum bearer bearer, struct netlink *route,
+                           struct err *err)
+{
+    const struct prefix address = address_of_ue(wiring, bearer);
+    const struct routing_rule rule = {UE_PRIORITY, pdn_of(&address.addr),
+                                      .table = UE_TABLE + bearer};
+    struct link_state link;
+    return link_find(route, port_of(wiring, bearer)->name, &link, err) &&
+           route_delete_address(route, link.index, &address, err) &&
+           route_delete_rule(route, &rule, err);
+}
+
+static bool give_emergency_address(struct wiring *wiring, bool gives, struct err *err)
+{
+    if (!wiring->ue_netns || wiring->lacks_emergency_address != gives)
+        return true;
+    struct netlink *route = netlink_open(wiring->ue_netns, NETLINK_ROUTE, err);
+    const bool changed =
+        route && (gives ? configure_ue : unconfigure_ue)(wiring, BEARER_EMERGENCY, route, err);
+    netlink_close(route);
+    wiring->lacks_emergency_address = !gives;
+    return changed;
+}
+
 bool wiring_activate_emergency(struct wiring *wiring, struct err *err)
 {
-    if (!wiring->is_emergency_active && !change_gate(wiring, route_delete_rule, err))
+    if (!wiring->is_emergency_active && !(change_gate(wiring, route_delete_rule, err) &&
+                                          give_emergency_address(wiring, true, err)))
         return fail_within(err, "cannot activate the emergency bearer");
     wiring->is_emergency_active = true;
     return true;
+}
+
+bool wiring_deactivate_emergency(struct wiring *wiring, struct err *err)
+{
+    if ((wiring->is_emergency_active && !change_gate(wiring, route_add_rule, err)) ||
+        !give_emergency_address(wiring, false, err))
+        return fail_within(err, "cannot deactivate the emergency bearer");
+    wiring->is_emergency_active = false;
+    return true;
+}
+
+void wiring_renumber_emergency(struct wiring *wiring)
+{
+    struct addr *ue = &wiring->plan.bearers[BEARER_EMERGENCY].ue;
+    if (wiring->lacks_emergency_address)
+        ue->bytes[ue->version == 6 ? 7 : 3] ^= 1;
 }
 
 void wiring_close(struct wiring *wiring)

@@ -43,6 +43,11 @@ struct wiring_plan wiring_virtual_plan(uint8_t ip_version);
 struct wiring *wiring_open(const struct wiring_plan *plan, struct err *err);
 /* On return the first packet gets through without delay. */
 bool wiring_activate_emergency(struct wiring *wiring, struct err *err);
+/* On a virtual bench the UE loses its address too, as when a PDN connection is released. */
+bool wiring_deactivate_emergency(struct wiring *wiring, struct err *err);
+/* While the bearer is deactivated: a virtual bench gives the UE another address, in IPv6 another
+ * /64, at the next activation. On any other bench that is up to the lab's core. */
+void wiring_renumber_emergency(struct wiring *wiring);
 void wiring_close(struct wiring *wiring);
 
 /* Under ATTACH_SHARED both bearers give the same namespace and interface. */

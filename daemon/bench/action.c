@@ -25,12 +25,13 @@ const char *const action_names[ACTION_COUNT + 1] = {
     [ACTION_ECALL_MANUAL] = "dial-ecall manual",
     [ACTION_ECALL_AUTOMATIC] = "dial-ecall automatic",
     [ACTION_ECALL_TEST] = "dial-ecall test",
+    [ACTION_DIAL_RTT] = "dial-rtt",
 };
 
 bool action_dials_emergency(enum action_kind kind)
 {
     return kind == ACTION_DIAL_EMERGENCY || kind == ACTION_ECALL_MANUAL ||
-           kind == ACTION_ECALL_AUTOMATIC;
+           kind == ACTION_ECALL_AUTOMATIC || kind == ACTION_DIAL_RTT;
 }
 
 bool action_dials(enum action_kind kind)

@@ -25,6 +25,7 @@ enum action_kind {
     ACTION_ECALL_MANUAL,
     ACTION_ECALL_AUTOMATIC,
     ACTION_ECALL_TEST,
+    ACTION_DIAL_RTT,
     ACTION_COUNT
 };
 extern const char *const action_names[ACTION_COUNT + 1]; /* NULL-terminated */

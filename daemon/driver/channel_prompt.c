@@ -32,6 +32,8 @@ static void word_question(const struct action *action, const struct bench *bench
         [ACTION_ECALL_MANUAL] = "Start a manual eCall on the UE, once.",
         [ACTION_ECALL_AUTOMATIC] = "Trigger an automatic eCall on the UE, once.",
         [ACTION_ECALL_TEST] = "Start a test eCall on the UE, once.",
+        [ACTION_DIAL_RTT] = "Dial the emergency number as a real-time text call, once. Type back "
+                            "each line that appears, exactly.",
     };
     if (action->kind == ACTION_SET_LOCATION)
         text_printf(out, "Give the UE the position %s, %s.", action->latitude, action->longitude);

@@ -9,6 +9,7 @@ static const struct {
     enum status (*run)(const struct arguments *arguments);
 } subjects[] = {
     {"msd", command_decode_msd},
+    {"signalling", command_decode_signalling},
 };
 
 enum status command_decode(const struct arguments *arguments)

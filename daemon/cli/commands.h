@@ -41,6 +41,7 @@ enum status command_check(const struct arguments *arguments);
 enum status command_decode(const struct arguments *arguments);
 /* Its subjects get the words behind their own name. */
 enum status command_decode_msd(const struct arguments *arguments);
+enum status command_decode_signalling(const struct arguments *arguments);
 enum status command_report(const struct arguments *arguments);
 enum status command_diff(const struct arguments *arguments);
 enum status command_doctor(const struct arguments *arguments);

@@ -1,0 +1,271 @@
+#include "nas/signalling.h"
+
+#include "base/table.h"
+#include "nas/sctp.h"
+#include "nas/security.h"
+
+#include <string.h>
+
+enum { PORT_S1AP = 36412, PORT_NGAP = 38412, PAYLOAD_S1AP = 18, PAYLOAD_NGAP = 60 };
+enum { ALIASES_PER_UE = 8, IMEI_DIGITS = 14 };
+
+struct ue {
+    struct signalling_ue shown;
+    uint8_t plmn[PLMN_SIZE];
+    struct nas_security security[SYSTEM_COUNT];
+};
+
+/* The things that a UE is known by. */
+enum alias_kind { BY_RAN_ID, BY_CORE_ID, BY_S_TMSI, BY_IMSI, BY_IMEI, BY_TUNNEL };
+
+struct alias {
+    uint64_t ue;
+    int64_t core_id; /* of the connection, BY_RAN_ID */
+};
+
+struct signalling {
+    const struct subscriber *subscribers;
+    size_t subscriber_count;
+    struct sctp *sctp;
+    struct table *ues; /* by number */
+    struct table *aliases;
+    uint64_t ue_count, unreadable;
+    signalling_handler *handler;
+    void *context;
+    struct signalling_message *message; /* the one in hand, with room for any */
+};
+
+struct signalling *signalling_new(const struct subscriber *subscribers, size_t subscriber_count,
+                                  size_t limit)
+{
+    struct signalling *signalling = NEW(struct signalling);
+    signalling->subscribers = subscribers;
+    signalling->subscriber_count = subscriber_count;
+    signalling->sctp = sctp_new(limit / 8 + 64);
+    signalling->ues = table_new(limit, sizeof(struct ue), NULL);
+    signalling->aliases = table_new(limit * ALIASES_PER_UE, sizeof(struct alias), NULL);
+    signalling->message = alloc_zeroed(sizeof(struct signalling_message) +
+                                       sizeof(struct nas_message[RAN_MAX_NAS][NAS_MAX_DEPTH]));
+    return signalling;
+}
+
+void signalling_free(struct signalling *signalling)
+{
+    if (!signalling)
+        return;
+    sctp_free(signalling->sctp);
+    table_free(signalling->ues);
+    table_free(signalling->aliases);
+    free(signalling->message);
+    free(signalling);
+}
+
+uint64_t signalling_losses(const struct signalling *signalling)
+{
+    return signalling->unreadable + sctp_missing(signalling->sctp);
+}
+
+struct signalling_message *signalling_message_copy(const struct signalling_message *message)
+{
+    return alloc_copy(message, sizeof *message + message->nas_count * sizeof message->nas[0]);
+}
+
+static struct table_key alias_key(enum alias_kind kind, uint64_t scope, uint64_t value)
+{
+    const uint64_t words[] = {kind, scope, value};
+    return (struct table_key){.tag =
+                                  hash_bytes(0, (struct span){(const void *)words, sizeof words})};
+}
+
+static struct table_key ran_key(const struct sctp_message *way, const struct ran_message *ran)
+{
+    return alias_key(BY_RAN_ID, way->association, (uint64_t)ran->ran_id);
+}
+
+static struct table_key core_key(const struct sctp_message *way, const struct ran_message *ran,
+                                 int64_t id)
+{
+    struct table_key key = alias_key(BY_CORE_ID, ran->system, (uint64_t)id);
+    key.first = ran->is_uplink ? way->destination : way->source;
+    return key;
+}
+
+static struct table_key tunnel_key(const struct tunnel *tunnel)
+{
+    struct table_key key = alias_key(BY_TUNNEL, 0, tunnel->teid);
+    key.first = tunnel->ipv4.version ? tunnel->ipv4 : tunnel->ipv6;
+    return key;
+}
+
+/* False for an identity by which no UE can be found again. */
+static bool identity_key(enum system system, const struct nas_identity *identity,
+                         struct table_key *key)
+{
+    const bool is_equipment = identity->type == IDENTITY_IMEI || identity->type == IDENTITY_IMEISV;
+    const struct span digits = {(const uint8_t *)identity->digits,
+                                is_equipment ? IMEI_DIGITS : strlen(identity->digits)};
+    *key = identity->s_tmsi != ABSENT
+               ? alias_key(BY_S_TMSI, system, (uint64_t)identity->s_tmsi)
+               : alias_key(is_equipment ? BY_IMEI : BY_IMSI, 0, hash_bytes(0, digits));
+    return identity->s_tmsi != ABSENT || identity->digits[0];
+}
+
+static struct ue *ue_by(const struct signalling *signalling, struct table_key key)
+{
+    const struct alias *alias = table_find(signalling->aliases, &key);
+    return alias ? table_find(signalling->ues, &(struct table_key){.tag = alias->ue}) : NULL;
+}
+
+static struct alias *name_ue(const struct signalling *signalling, struct table_key key,
+                             const struct ue *ue)
+{
+    struct alias *alias = table_get(signalling->aliases, &key);
+    alias->ue = ue->shown.number;
+    return alias;
+}
+
+static void forget(const struct signalling *signalling, struct table_key key)
+{
+    struct alias *alias = table_find(signalling->aliases, &key);
+    if (alias)
+        table_remove(signalling->aliases, alias);
+}
+
+/* The identity in a connection's first message is never ciphered. */
+static struct ue *returning_ue(const struct signalling *signalling, const struct ran_message *ran,
+                               const struct ran_nas *nas)
+{
+    struct nas_message first[NAS_MAX_DEPTH];
+    struct table_key key;
+    struct ue *ue = NULL;
+    if (nas->count) {
+        const struct nas_circumstances nothing = {.system = ran->system};
+        nas_security_open(&(struct nas_security){0}, &nothing, true, nas->pdus[0], first);
+        if (identity_key(ran->system, &first->identity, &key))
+            ue = ue_by(signalling, key);
+    }
+    if (!ue && ran->s_tmsi != ABSENT)
+        ue = ue_by(signalling, alias_key(BY_S_TMSI, ran->system, (uint64_t)ran->s_tmsi));
+    return ue;
+}
+
+static struct ue *find_ue(const struct signalling *signalling, const struct sctp_message *way,
+                          const struct ran_message *ran, const struct ran_nas *nas)
+{
+    if (ran->procedure == RAN_INITIAL_UE_MESSAGE)
+        return returning_ue(signalling, ran, nas);
+    if (ran->source_core_id != ABSENT)
+        return ue_by(signalling, core_key(way, ran, ran->source_core_id));
+    /* The target of a handover gets new ids, but the core's ends of the tunnels stay. */
+    if (ran->procedure == RAN_HANDOVER_REQUEST && !ran->is_uplink && ran->bearer_count) {
+        struct ue *ue = ue_by(signalling, tunnel_key(&ran->bearers[0].tunnel));
+        if (ue)
+            return ue;
+    }
+    const struct table_key key = ran_key(way, ran);
+    const struct alias *alias = table_find(signalling->aliases, &key);
+    if (alias && (alias->core_id == ABSENT || alias->core_id == ran->core_id ||
+                  ran->procedure == RAN_PATH_SWITCH))
+        return ue_by(signalling, key);
+    return ue_by(signalling, core_key(way, ran, ran->core_id));
+}
+
+static void learn_connection(const struct signalling *signalling, const struct sctp_message *way,
+                             const struct ran_message *ran, struct ue *ue)
+{
+    if (ran->area.is_known)
+        memcpy(ue->plmn, ran->area.plmn, PLMN_SIZE);
+    if (ran->procedure == RAN_CONTEXT_RELEASE && ran->outcome == RAN_SUCCESSFUL) {
+        forget(signalling, ran_key(way, ran));
+        return;
+    }
+    if (ran->ran_id != ABSENT)
+        name_ue(signalling, ran_key(way, ran), ue)->core_id = ran->core_id;
+    if (ran->core_id != ABSENT)
+        name_ue(signalling, core_key(way, ran, ran->core_id), ue);
+    if (ran->s_tmsi != ABSENT)
+        name_ue(signalling, alias_key(BY_S_TMSI, ran->system, (uint64_t)ran->s_tmsi), ue);
+    for (size_t i = 0; !ran->is_uplink && i < ran->bearer_count; i++)
+        if (ran->bearers[i].action == RAN_SET_UP)
+            name_ue(signalling, tunnel_key(&ran->bearers[i].tunnel), ue);
+}
+
+static void learn_identity(const struct signalling *signalling, const struct nas_message *message,
+                           struct ue *ue)
+{
+    const struct nas_identity *identity = &message->identity;
+    struct table_key key;
+    if (!identity_key(message->system, identity, &key))
+        return;
+    name_ue(signalling, key, ue);
+    if (identity->type == IDENTITY_IMSI || identity->type == IDENTITY_SUCI)
+        string_copy(ue->shown.imsi, sizeof ue->shown.imsi, identity->digits);
+    else if (identity->digits[0])
+        string_copy(ue->shown.imei, sizeof ue->shown.imei, identity->digits);
+}
+
+static void follow(struct signalling *signalling, const struct sctp_message *way,
+                   const struct ran_nas *nas)
+{
+    struct signalling_message *message = signalling->message;
+    const struct ran_message *ran = &message->ran;
+    struct ue *ue = find_ue(signalling, way, ran, nas);
+    if (!ue) {
+        ue = table_get(signalling->ues, &(struct table_key){.tag = ++signalling->ue_count});
+        ue->shown.number = signalling->ue_count;
+    }
+    learn_connection(signalling, way, ran, ue);
+    const struct nas_circumstances known = {ran->system, signalling->subscribers,
+                                            signalling->subscriber_count, ue->plmn, ue->shown.imsi};
+    message->nas_count = 0;
+    for (size_t i = 0; i < nas->count; i++) {
+        struct nas_message *next = &message->nas[message->nas_count];
+        const size_t count = nas_security_open(&ue->security[ran->system], &known, ran->is_uplink,
+                                               nas->pdus[i], next);
+        for (size_t j = 0; j < count; j++)
+            learn_identity(signalling, &next[j], ue);
+        message->nas_count += count;
+    }
+    message->ue = ue->shown;
+    message->source = way->source;
+    message->destination = way->destination;
+    signalling->handler(signalling->context, message);
+}
+
+static bool uses_port(const struct sctp_message *message, uint16_t port)
+{
+    return message->source.port == port || message->destination.port == port;
+}
+
+/* Some base stations leave the payload protocol 0, or write it in the wrong byte order. */
+static enum system system_of(const struct sctp_message *message)
+{
+    if (message->payload_protocol == PAYLOAD_S1AP || message->payload_protocol == PAYLOAD_NGAP)
+        return message->payload_protocol == PAYLOAD_S1AP ? SYSTEM_EPS : SYSTEM_5GS;
+    return uses_port(message, PORT_S1AP)   ? SYSTEM_EPS
+           : uses_port(message, PORT_NGAP) ? SYSTEM_5GS
+                                           : SYSTEM_COUNT;
+}
+
+static void on_message(void *context, const struct sctp_message *message)
+{
+    struct signalling *signalling = context;
+    struct ran_message *ran = &signalling->message->ran;
+    const enum system system = system_of(message);
+    struct ran_nas nas;
+    if (system == SYSTEM_COUNT)
+        return;
+    const enum ran_reading reading = ran_decode(system, message->bytes, ran, &nas);
+    signalling->unreadable += reading == RAN_READ ? ran->is_malformed : reading == RAN_UNREADABLE;
+    if (reading == RAN_READ)
+        follow(signalling, message, &nas);
+    text_free(&nas.storage);
+}
+
+void signalling_add(struct signalling *signalling, const struct ip_packet *packet,
+                    signalling_handler *handler, void *context)
+{
+    signalling->handler = handler;
+    signalling->context = context;
+    sctp_add(signalling->sctp, packet, on_message, signalling);
+}

@@ -1,221 +1,98 @@
 #include "location/pidf.h"
 
-#include <libxml/parser.h>
-#include <math.h>
+#include "location/schema.h"
+#include "location/shape_read.h"
+
 #include <string.h>
 
-#define NS_PIDF "urn:ietf:params:xml:ns:pidf"
-#define NS_MODEL NS_PIDF ":data-model"
-#define NS_GEOPRIV NS_PIDF ":geopriv10"
-#define NS_SHAPES "http://www.opengis.net/pidflo/1.0"
-
-enum { MAX_NUMBERS = 96 };
-
-struct numbers {
-    double values[MAX_NUMBERS];
-    size_t count;
-};
-
-static bool is_in(const xmlNode *node, const char *space)
+/* For `fail`, which then leaves an earlier text alone. */
+static struct err *if_first(struct err *err)
 {
-    return node && node->type == XML_ELEMENT_NODE && node->ns &&
-           string_is((const char *)node->ns->href, space);
+    return err->text[0] ? NULL : err;
 }
 
-static bool is_element(const xmlNode *node, const char *space, const char *name)
+static void note_invalid(void *context, const xmlNode *node, const char *cause)
 {
-    return is_in(node, space) && string_is((const char *)node->name, name);
+    struct pidf *pidf = context;
+    const bool is_in_shape = (xml_is_in(node, NS_GML) || xml_is_in(node, NS_SHAPES)) &&
+                             !xml_is(node->parent, NS_GEOPRIV, "geopriv");
+    fail(if_first(is_in_shape ? &pidf->shape_defect : &pidf->defect), "%s", cause);
 }
 
-/* RFC 4119 was written for GML 3.0, and RFC 5491 for 3.1.1. */
-static bool is_gml(const xmlNode *node, const char *name)
+static void read_location_info(const xmlNode *info, struct pidf *pidf)
 {
-    return is_element(node, "http://www.opengis.net/gml", name) ||
-           is_element(node, "urn:opengis:specification:gml:schema-xsd:feature:v3.0", name);
-}
-
-/* The node after `node` in document order, inside `top`. */
-static xmlNode *next_node(const xmlNode *top, xmlNode *node)
-{
-    if (node->type == XML_ELEMENT_NODE && node->children)
-        return node->children;
-    while (node != top && !node->next)
-        node = node->parent;
-    return node == top ? NULL : node->next;
-}
-
-/* Decimal degrees, or degrees, minutes and seconds as in 37:46:30N. */
-static bool parse_angle(char *word, double *angle)
-{
-    char *last = word + strlen(word) - 1;
-    if (!strchr("NSEW", *last))
-        return parse_real(word, angle);
-    double unit = strchr("SW", *last) ? -1 : 1;
-    *last = '\0';
-    *angle = 0;
-    for (const char *piece; (piece = strsep(&word, ":"));) {
-        double value = 0;
-        if (!parse_real(piece, &value))
-            return false;
-        *angle += value * unit;
-        unit /= 60;
+    bool has_location = false;
+    for (const xmlNode *child = info->children; child; child = child->next) {
+        const bool is_shape = is_shape_element(child);
+        has_location |= is_shape || string_is((const char *)child->name, "civicAddress");
+        if (is_shape && pidf->shape_count == PIDF_MAX_SHAPES)
+            fail(if_first(&pidf->shape_defect), "more than %d shapes", PIDF_MAX_SHAPES);
+        else if (is_shape)
+            pidf->shape_count += shape_read(child, &pidf->shapes[pidf->shape_count],
+                                            if_first(&pidf->shape_defect), if_first(&pidf->doubt));
     }
-    return true;
+    if (!xmlFirstElementChild((xmlNode *)info))
+        fail(if_first(&pidf->defect), "an empty location-info");
+    else if (!has_location)
+        fail(if_first(&pidf->doubt), "a location-info with neither a shape nor a civicAddress");
 }
 
-static bool add_numbers(const xmlNode *element, struct numbers *numbers)
-{
-    xmlChar *content = xmlNodeGetContent(element);
-    char *rest = (char *)content;
-    bool readable = true;
-    for (char *word; readable && (word = strsep(&rest, " ,\t\r\n"));)
-        if (*word)
-            readable = numbers->count < MAX_NUMBERS &&
-                       parse_angle(word, &numbers->values[numbers->count++]);
-    xmlFree(content);
-    return readable;
-}
-
-/* 2 or 3, or 0 for a reference system other than WGS 84. */
-static size_t dimensions_of(const xmlNode *shape)
-{
-    xmlChar *attribute = xmlGetNoNsProp(shape, (const xmlChar *)"srsName");
-    const char *name = (const char *)attribute;
-    const char *code = name && strcasestr(name, "epsg") ? strrchr(name, ':') : NULL;
-    const size_t dimensions = string_is(code, ":4326") ? 2 : string_is(code, ":4979") ? 3 : 0;
-    xmlFree(attribute);
-    return dimensions;
-}
-
-static bool find_centre(const struct numbers *numbers, size_t dimensions, struct position *centre)
-{
-    /* A ring ends where it began. */
-    const size_t given = numbers->count / dimensions;
-    const size_t corners = given > 1 ? given - 1 : given;
-    *centre = (struct position){0};
-    for (size_t i = 0; i < corners; i++) {
-        const double *corner = &numbers->values[i * dimensions];
-        if (fabs(corner[0]) > 90 || fabs(corner[1]) > 180)
-            return false;
-        centre->latitude += corner[0] / (double)corners;
-        centre->longitude += corner[1] / (double)corners;
-    }
-    return corners && numbers->count % dimensions == 0;
-}
-
-static bool read_shape(xmlNode *shape, struct pidf *pidf)
-{
-    const char *name = (const char *)shape->name;
-    const size_t dimensions = dimensions_of(shape);
-    if (!dimensions)
-        return fail(&pidf->shape_defect, "a %.40s whose srsName is not EPSG 4326 or 4979", name);
-    struct numbers numbers = {0};
-    bool readable = pidf->position_count < PIDF_MAX_POSITIONS;
-    for (xmlNode *node = shape; node && readable; node = next_node(shape, node))
-        if (is_gml(node, "pos") || is_gml(node, "posList") || is_gml(node, "coordinates"))
-            readable = add_numbers(node, &numbers);
-    const bool is_ring = is_gml(shape, "Polygon") || is_element(shape, NS_SHAPES, "Prism");
-    /* Phones add a height to two-dimensional shapes, which moves no position. */
-    if (!is_ring && (numbers.count == 2 || numbers.count == 3))
-        numbers.count = dimensions;
-    if (!readable || (is_ring ? numbers.count < 4 * dimensions : numbers.count != dimensions) ||
-        !find_centre(&numbers, dimensions, &pidf->positions[pidf->position_count]))
-        return fail(&pidf->shape_defect, "a %.40s without a readable latitude and longitude", name);
-    pidf->position_count++;
-    return true;
-}
-
-static void read_location_info(xmlNode *info, struct pidf *pidf)
-{
-    for (xmlNode *child = info->children; child; child = child->next) {
-        xmlNode *shape = is_gml(child, "location") ? xmlFirstElementChild(child) : child;
-        if (is_gml(shape, "Point") || is_gml(shape, "Polygon") || is_in(shape, NS_SHAPES))
-            read_shape(shape, pidf);
-    }
-}
-
-static bool is_well_placed(const xmlNode *geopriv)
+/* The tuple, device or person that the location is of, or NULL. */
+static const xmlNode *holder_of(const xmlNode *geopriv)
 {
     const xmlNode *parent = geopriv->parent;
-    return is_element(parent, NS_MODEL, "device") || is_element(parent, NS_MODEL, "person") ||
-           (is_element(parent, NS_PIDF, "status") && is_element(parent->parent, NS_PIDF, "tuple"));
+    const bool is_in_tuple =
+        xml_is(parent, NS_PIDF, "status") && xml_is(parent->parent, NS_PIDF, "tuple");
+    const xmlNode *holder = is_in_tuple ? parent->parent : parent;
+    const bool is_holder =
+        is_in_tuple || xml_is(parent, NS_MODEL, "device") || xml_is(parent, NS_MODEL, "person");
+    return is_holder && xml_is(holder->parent, NS_PIDF, "presence") ? holder : NULL;
 }
 
-static bool read_geopriv(xmlNode *geopriv, struct pidf *pidf)
+static void read_geopriv(const xmlNode *geopriv, struct pidf *pidf)
 {
-    size_t infos = 0;
-    size_t rules = 0;
-    for (xmlNode *child = geopriv->children; child; child = child->next) {
-        rules += is_element(child, NS_GEOPRIV, "usage-rules");
-        if (!is_element(child, NS_GEOPRIV, "location-info"))
-            continue;
-        infos++;
-        if (!xmlFirstElementChild(child))
-            return fail(&pidf->defect, "an empty location-info");
-        read_location_info(child, pidf);
-    }
-    if (infos != 1 || rules != 1)
-        return fail(&pidf->defect, "a geopriv with %zu location-info and %zu usage-rules", infos,
-                    rules);
-    return is_well_placed(geopriv) ||
-           fail(&pidf->defect, "a geopriv outside a tuple's status, a device or a person");
+    for (const xmlNode *child = geopriv->children; child; child = child->next)
+        if (xml_is(child, NS_GEOPRIV, "location-info"))
+            read_location_info(child, pidf);
+    const xmlNode *holder = holder_of(geopriv);
+    const char *id = xml_attribute(holder, "id");
+    if (!holder)
+        fail(if_first(&pidf->defect), "a geopriv outside a tuple's status, a device or a person");
+    else if (id && *id && xmlValidateNCName((const xmlChar *)id, 1) != 0)
+        fail(if_first(&pidf->doubt), "the id '%.60s', which is no XML name (RFC 3863 4.4)", id);
+    else if (xml_is(holder, NS_MODEL, "device") && !xml_child(holder, NS_MODEL, "deviceID"))
+        fail(if_first(&pidf->doubt), "a device without its deviceID (RFC 4479 5.1.2)");
 }
 
-static bool read_presence(xmlNode *root, struct pidf *pidf)
+static void read_presence(const xmlNode *root, struct pidf *pidf)
 {
-    if (!is_element(root, NS_PIDF, "presence"))
-        return fail(&pidf->defect, "a root other than presence in " NS_PIDF);
-    size_t count = 0;
-    for (xmlNode *node = root; node; node = next_node(root, node)) {
-        if (is_element(node, NS_GEOPRIV, "geopriv")) {
+    bool has_geopriv = false;
+    for (const xmlNode *node = root; node; node = xml_next(root, node)) {
+        if (xml_is(node, NS_GEOPRIV, "geopriv")) {
             read_geopriv(node, pidf);
-            count++;
+            has_geopriv = true;
         }
     }
-    if (!xmlHasNsProp(root, (const xmlChar *)"entity", NULL))
-        return fail(&pidf->defect, "a presence element without its entity");
-    return count || fail(&pidf->defect, "no geopriv element in " NS_GEOPRIV);
+    if (!has_geopriv)
+        fail(if_first(&pidf->defect), "no geopriv element in " NS_GEOPRIV);
 }
 
-/* Stops before any entity is declared. */
-static void refuse_doctype(void *context, const xmlChar *name, const xmlChar *public_id,
-                           const xmlChar *system_id)
+void pidf_add(struct span xml, struct pidf *pidf)
 {
-    (void)name, (void)public_id, (void)system_id;
-    xmlParserCtxt *parser = context;
-    fail(parser->_private, "a document type declaration");
-    xmlStopParser(parser);
-}
-
-static void note_error(void *context, xmlError *error)
-{
-    const xmlParserCtxt *parser = context;
-    struct err *defect = parser ? parser->_private : NULL;
-    const char *cause = error->message ? error->message : "";
-    if (defect && !defect->text[0] && error->level >= XML_ERR_ERROR)
-        fail(defect, "bad XML in line %d: %.*s", error->line, (int)strcspn(cause, "\n"), cause);
-}
-
-static void ignore_message(void *context, const char *format, ...)
-{
-    (void)context, (void)format;
-}
-
-void pidf_read(struct span xml, struct pidf *pidf)
-{
-    *pidf = (struct pidf){0};
-    /* Errors of character conversion would go to the terminal, with the UE's bytes in them. */
-    xmlSetGenericErrorFunc(NULL, ignore_message);
-    xmlParserCtxt *parser = xmlNewParserCtxt();
-    parser->_private = &pidf->defect;
-    parser->sax->internalSubset = refuse_doctype;
-    parser->sax->serror = note_error;
-    xmlDoc *document = xmlCtxtReadMemory(parser, (const char *)xml.data, (int)xml.size, NULL, NULL,
-                                         XML_PARSE_NONET);
-    if (!pidf->defect.text[0] && document)
-        read_presence(xmlDocGetRootElement(document), pidf);
-    else if (!pidf->defect.text[0])
-        fail(&pidf->defect, "no XML document");
+    xmlDoc *document = xml_read(xml, if_first(&pidf->defect));
+    if (!document)
+        return;
+    const xmlNode *root = xmlDocGetRootElement(document);
+    if (xml_is(root, NS_PIDF, "presence")) {
+        schema_validate(document, note_invalid, pidf);
+        read_presence(root, pidf);
+    } else {
+        fail(if_first(&pidf->defect), "a root other than presence in " NS_PIDF);
+    }
     xmlFreeDoc(document);
-    xmlFreeParserCtxt(parser);
+}
+
+bool pidf_is_in(struct span bytes)
+{
+    return bytes.size && memmem(bytes.data, bytes.size, NS_GEOPRIV, sizeof NS_GEOPRIV - 1);
 }

@@ -1,18 +1,21 @@
-/* Reads a location object (RFC 4119, with the shapes of RFC 5491). No entity is expanded and
- * nothing is fetched. */
+/* Reads location objects (RFC 4119, with the shapes of RFC 5491). */
 #pragma once
 
 #include "base/err.h"
-#include "base/terms.h"
 #include "base/text.h"
+#include "location/shape.h"
 
-enum { PIDF_MAX_POSITIONS = 16 };
+enum { PIDF_MAX_SHAPES = 16 };
 
+/* All the objects of one message. Starts as {0}. Each text is the first of its kind, or empty. */
 struct pidf {
-    struct err defect;                             /* empty if the structure is right */
-    struct err shape_defect;                       /* empty if every geodetic shape could be read */
-    struct position positions[PIDF_MAX_POSITIONS]; /* the centre of each shape */
-    size_t position_count;
+    struct err defect;       /* of a document */
+    struct err shape_defect; /* of a geodetic shape, which is then not among `shapes` */
+    struct err doubt;        /* what is wrong and does no harm, or makes no sense */
+    struct shape shapes[PIDF_MAX_SHAPES];
+    size_t shape_count;
 };
 
-void pidf_read(struct span xml, struct pidf *pidf);
+void pidf_add(struct span xml, struct pidf *pidf);
+/* Whether the bytes name the namespace of geopriv, whatever type they are said to have. */
+bool pidf_is_in(struct span bytes);

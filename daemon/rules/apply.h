@@ -2,6 +2,7 @@
 #pragma once
 
 #include "history/history.h"
+#include "location/shape.h"
 #include "rules/catalog.h"
 #include "rules/profile.h"
 
@@ -64,5 +65,3 @@ bool form_is_register(enum form form);
 bool form_is_invite(enum form form);
 /* Whether the UE gives the call up because it got no voice bearer. */
 bool ue_lacks_voice_bearer(const struct history *history, const struct message *message);
-/* Along the earth's surface. */
-double position_distance_m(const struct position *a, const struct position *b);

@@ -12,42 +12,61 @@
 static const char header[] = "Geolocation";
 static const char pidf_type[] = "application/pidf+xml";
 
-double position_distance_m(const struct position *a, const struct position *b)
+#define LOCATED (SOS_INVITES | FORMS(FORM_EMERGENCY_UPDATE))
+/* A location that the UE adds to a later message reaches the PSAP too. */
+#define ANY_MESSAGE (MESSAGES | FORMS(FORM_OTHER))
+
+/* An area that reaches this many times the bench's limit from its middle says too little. */
+enum { MAX_AREA_IN_LIMITS = 10 };
+
+static bool is_of_emergency_call(const struct rule_input *input)
 {
-    const double earth_radius_m = 6371008.8;
-    const double radians = M_PI / 180;
-    const double north = sin((b->latitude - a->latitude) * radians / 2);
-    const double east = sin((b->longitude - a->longitude) * radians / 2);
-    const double haversine =
-        north * north + cos(a->latitude * radians) * cos(b->latitude * radians) * east * east;
-    return 2 * earth_radius_m * asin(sqrt(fmin(haversine, 1)));
+    return FORMS(input->form) & LOCATED || (input->call && input->call->is_emergency);
+}
+
+static bool may_send_location(const struct rule_input *input)
+{
+    return input->ue->location != LOCATION_NONE && is_of_emergency_call(input);
 }
 
 static bool sends_location(const struct rule_input *input)
 {
-    return input->ue->location != LOCATION_NONE && message_header(input->message, header);
+    return may_send_location(input) && message_header(input->message, header);
 }
 
-/* The first location value that is a cid: URL, split into the URL and its parameters, or NULL. */
-static const char *const *cid_value(const struct rule_input *input)
+static bool is_cid(const char *url)
 {
+    return url && strncasecmp(url, "<cid:", 5) == 0 && strchr(url, '>') == url + strlen(url) - 1;
+}
+
+static const char *const *pieces_of(const struct rule_input *input, const char *item)
+{
+    return params_split(input->home, item, ';');
+}
+
+/* The values of all Geolocation lines. A late draft puts routing-allowed among them. */
+static const char *const *location_values(const struct rule_input *input)
+{
+    const char **items = (const char **)message_items(input->home, input->message, header);
+    size_t count = 0;
+    for (const char **item = items; *item; item++)
+        if (**item == '<' || !params_find(input->home, pieces_of(input, *item), "routing-allowed"))
+            items[count++] = *item;
+    items[count] = NULL;
+    return items;
+}
+
+/* That of any value: the first that differs from `usual`, else `usual`, or NULL if none has it. */
+static const char *parameter_of_any(const struct rule_input *input, const char *name,
+                                    const char *usual)
+{
+    const char *found = NULL;
     for (const char *const *item = message_items(input->home, input->message, header); *item;
-         item++) {
-        const char *const *pieces = params_split(input->home, *item, ';');
-        if (pieces[0] && strncasecmp(pieces[0], "<cid:", 5) == 0 &&
-            pieces[0][strlen(pieces[0]) - 1] == '>')
-            return pieces;
-    }
-    return NULL;
-}
-
-/* The drafts put routing-allowed among the parameters or, later, after a comma. */
-static const char *routing_allowed(const struct rule_input *input)
-{
-    const char *value = params_find(input->home, cid_value(input), "routing-allowed");
-    return value ? value
-                 : params_find(input->home, message_items(input->home, input->message, header),
-                               "routing-allowed");
+         item++)
+        for (const char *const *piece = pieces_of(input, *item); *piece; piece++)
+            if ((!found || string_is_nocase(found, usual)) && params_find(input->home, piece, name))
+                found = params_find(input->home, piece, name);
+    return found;
 }
 
 static bool uses_legacy_form(const struct rule_input *input)
@@ -55,48 +74,48 @@ static bool uses_legacy_form(const struct rule_input *input)
     if (input->ue->release != RELEASE_ANY)
         return input->ue->release == RELEASE_LEGACY;
     return !message_header(input->message, "Geolocation-Routing") &&
-           (routing_allowed(input) || params_find(input->home, cid_value(input), "inserted-by"));
+           (parameter_of_any(input, "routing-allowed", NULL) ||
+            parameter_of_any(input, "inserted-by", NULL));
 }
 
-static const char *content_id(const struct rule_input *input)
+static bool is_named(const struct rule_input *input, const struct parts *parts,
+                     const struct part *part)
 {
-    const char *const *value = sends_location(input) ? cid_value(input) : NULL;
-    if (!value)
-        return NULL;
-    char *id = su_strndup(input->home, value[0] + 5, (isize_t)strlen(value[0]) - 6);
-    return url_unescape(id, id);
+    for (const char *const *value = location_values(input); *value; value++) {
+        const char *url = pieces_of(input, *value)[0];
+        if (url && parts_named(parts, url) == part)
+            return true;
+    }
+    return false;
 }
 
-static const struct part *named_part(const struct rule_input *input, const struct parts *parts)
+/* Every object in the body, named or not and whatever its type, or NULL if there is none. */
+static const struct pidf *objects_of(const struct rule_input *input)
 {
-    const char *id = content_id(input);
-    for (size_t i = 0; i < parts->count; i++)
-        if (string_is(parts->items[i].content_id, id))
-            return &parts->items[i];
-    return NULL;
-}
-
-/* The object that the header names or, to show its faults too, any that is there. */
-static const struct pidf *object_of(const struct rule_input *input)
-{
-    if (input->cache->pidf || input->ue->location == LOCATION_NONE)
+    if (input->cache->pidf || !input->message->body.size || !may_send_location(input))
         return input->cache->pidf;
     struct parts parts;
     body_parts(input->message, &parts);
-    const struct part *part = named_part(input, &parts);
-    part = part ? part : parts_find(&parts, pidf_type);
-    if (part) {
-        input->cache->pidf = NEW(struct pidf);
-        pidf_read(part->content, input->cache->pidf);
+    for (const struct part *part = parts.items; part < parts.items + parts.count; part++) {
+        if (!pidf_is_in(part->content) &&
+            !(string_is_nocase(part->type, pidf_type) &&
+              (FORMS(input->form) & LOCATED || is_named(input, &parts, part))))
+            continue;
+        input->cache->pidf = input->cache->pidf ? input->cache->pidf : NEW(struct pidf);
+        pidf_add(part->content, input->cache->pidf);
     }
     return input->cache->pidf;
 }
 
 static struct finding by_value(const struct rule_input *input)
 {
-    if (input->ue->location != LOCATION_GIVEN && !sends_location(input) && !object_of(input))
+    const bool is_due = input->ue->location == LOCATION_GIVEN && FORMS(input->form) & LOCATED;
+    if (!is_due && !sends_location(input) && !objects_of(input))
         return not_applicable();
-    return judged(cid_value(input), "Geolocation with a cid: URL in angle brackets",
+    const char *const *values = location_values(input), *const *value = values;
+    while (*value && is_cid(pieces_of(input, *value)[0]))
+        value++;
+    return judged(*values && !*value, "Geolocation with a cid: URL in angle brackets as each value",
                   header_text(input, input->message, header));
 }
 
@@ -105,8 +124,8 @@ static struct finding routing(const struct rule_input *input)
     if (!sends_location(input))
         return not_applicable();
     if (uses_legacy_form(input))
-        return judged(string_is_nocase(routing_allowed(input), "yes"), "routing-allowed=yes",
-                      header_text(input, input->message, header));
+        return judged(string_is_nocase(parameter_of_any(input, "routing-allowed", "yes"), "yes"),
+                      "routing-allowed=yes", header_text(input, input->message, header));
     const char *value = header_text(input, input->message, "Geolocation-Routing");
     struct finding finding =
         judged(string_is_nocase(value, "yes"), "Geolocation-Routing: yes", value);
@@ -121,10 +140,15 @@ static struct finding inserted_by(const struct rule_input *input)
     const sip_via_t *via = input->sip->sip_via;
     const char *wanted = describe(input, "%s%s%s", via->v_host, via->v_port ? ":" : "",
                                   via->v_port ? via->v_port : "");
-    const char *value = params_find(input->home, cid_value(input), "inserted-by");
-    return judged(value && uri_is(url_format(input->home, "sip:%s", value),
-                                  describe(input, "sip:%s", wanted)),
-                  describe(input, "inserted-by=\"%s\", the sent-by of Via", wanted), value);
+    const char *host = NULL;
+    bool holds = true;
+    for (const char *const *value = location_values(input); *value && holds; value++) {
+        host = params_find(input->home, pieces_of(input, *value), "inserted-by");
+        holds = host &&
+                uri_is(url_format(input->home, "sip:%s", host), describe(input, "sip:%s", wanted));
+    }
+    return judged(host && holds, describe(input, "inserted-by=\"%s\", the sent-by of Via", wanted),
+                  host);
 }
 
 static struct finding option_tag(const struct rule_input *input)
@@ -142,84 +166,131 @@ static struct finding multipart(const struct rule_input *input)
 
 static struct finding resolves(const struct rule_input *input)
 {
-    const char *id = content_id(input);
-    if (!id)
-        return not_applicable();
+    struct finding finding = not_applicable();
+    if (!sends_location(input))
+        return finding;
     struct parts parts;
     body_parts(input->message, &parts);
-    const struct part *named = named_part(input, &parts);
-    const struct part *shown = named ? named : parts_find(&parts, pidf_type);
-    return judged(named && string_is_nocase(named->type, pidf_type),
-                  describe(input, "%s with Content-ID <%s>", pidf_type, id),
-                  shown ? describe(input, "%s with Content-ID <%s>", shown->type,
-                                   or_absent(shown->content_id))
-                        : "no such part");
+    for (const char *const *value = location_values(input); *value; value++) {
+        const char *url = pieces_of(input, *value)[0];
+        if (!is_cid(url) || finding.result == RESULT_FAIL)
+            continue;
+        const struct part *named = parts_named(&parts, url);
+        const struct part *shown = named ? named : parts_find(&parts, pidf_type);
+        finding = judged(named && string_is_nocase(named->type, pidf_type),
+                         describe(input, "%s with Content-ID <%s", pidf_type, url + 5),
+                         shown ? describe(input, "%s with Content-ID %s", shown->type,
+                                          or_absent(part_header(shown, "Content-ID")))
+                               : "no such part");
+    }
+    return finding;
+}
+
+static struct finding unless(const struct err *defect, const char *expected)
+{
+    return judged(!defect->text[0], expected, defect->text[0] ? defect->text : "as demanded");
 }
 
 static struct finding structure(const struct rule_input *input)
 {
-    const struct pidf *pidf = object_of(input);
-    if (!pidf)
+    const struct pidf *pidf = objects_of(input);
+    return pidf
+               ? unless(&pidf->defect, "a presence document that is valid by RFC 3863 and RFC 4119")
+               : not_applicable();
+}
+
+static struct finding shape(const struct rule_input *input)
+{
+    const struct pidf *pidf = objects_of(input);
+    if (!pidf || (!pidf->shape_count && !pidf->shape_defect.text[0]))
         return not_applicable();
-    const char *defect = pidf->defect.text;
-    return judged(!*defect,
-                  "a presence document whose geopriv elements each have one location-info and one "
-                  "usage-rules",
-                  *defect ? defect : "as demanded");
+    return unless(&pidf->shape_defect, "one of the eight shapes, with its dimensions and units");
+}
+
+static struct finding values(const struct rule_input *input)
+{
+    const struct pidf *pidf = objects_of(input);
+    if (!pidf || (pidf->defect.text[0] && !pidf->doubt.text[0]))
+        return not_applicable();
+    return unless(&pidf->doubt, "values that a PSAP can use as they are");
+}
+
+static double error_of(const struct shape *shape, const struct position *position)
+{
+    for (size_t i = 0; i < shape->point_count; i++)
+        if (!position_is_on_globe(&shape->points[i]))
+            return INFINITY;
+    return shape_distance_m(shape, position);
 }
 
 static struct finding position(const struct rule_input *input)
 {
     const struct profile *ue = input->ue;
-    const struct pidf *pidf = object_of(input);
+    const struct pidf *pidf = objects_of(input);
     if (!pidf || ue->location != LOCATION_GIVEN)
         return not_applicable();
-    if (pidf->shape_defect.text[0] || !pidf->position_count)
-        return judged(false, "coordinates in WGS 84",
-                      pidf->shape_defect.text[0] ? pidf->shape_defect.text : "no geodetic shape");
+    if (!pidf->shape_count)
+        return pidf->defect.text[0] || pidf->shape_defect.text[0]
+                   ? unobserved("no shape could be read")
+                   : judged(false, "coordinates in WGS 84", "no geodetic shape");
     if (ue->is_foreign)
         return unobserved("the capture does not say which position the UE was given");
-    const struct position *worst = &pidf->positions[0];
-    for (size_t i = 1; i < pidf->position_count; i++)
-        if (position_distance_m(&ue->position, &pidf->positions[i]) >
-            position_distance_m(&ue->position, worst))
-            worst = &pidf->positions[i];
-    const double error = position_distance_m(&ue->position, worst);
+    const struct shape *worst = pidf->shapes;
+    for (const struct shape *at = worst + 1; at < pidf->shapes + pidf->shape_count; at++)
+        worst = error_of(at, &ue->position) > error_of(worst, &ue->position) ? at : worst;
+    const double error = error_of(worst, &ue->position);
+    const char *expected = describe(input, "within %g m of %.6f %.6f", ue->position_limit_m,
+                                    ue->position.latitude, ue->position.longitude);
+    if (isinf(error))
+        return judged(false, expected, "coordinates that are not on the globe");
+    struct position *middle = su_alloc(input->home, sizeof *middle);
+    *middle = shape_middle(worst);
     struct finding finding =
-        judged(error <= ue->position_limit_m,
-               describe(input, "within %g m of %.6f %.6f", ue->position_limit_m,
-                        ue->position.latitude, ue->position.longitude),
-               describe(input, "%.6f %.6f, which is %.0f m away", worst->latitude, worst->longitude,
-                        error));
-    finding.reported = worst;
+        judged(error <= ue->position_limit_m, expected,
+               describe(input, "%s at %.6f %.6f, which %s", shape_names[worst->kind],
+                        middle->latitude, middle->longitude,
+                        error > 0 ? describe(input, "is %.0f m away", error) : "holds it"));
+    finding.reported = middle;
     return finding;
+}
+
+static struct finding area(const struct rule_input *input)
+{
+    const struct pidf *pidf = objects_of(input);
+    if (!pidf || !pidf->shape_count)
+        return not_applicable();
+    const struct shape *widest = pidf->shapes;
+    for (const struct shape *at = widest + 1; at < pidf->shapes + pidf->shape_count; at++)
+        widest = shape_reach_m(at) > shape_reach_m(widest) ? at : widest;
+    const double across = round(2 * shape_reach_m(widest));
+    const double limit = 2 * MAX_AREA_IN_LIMITS * input->ue->position_limit_m;
+    return judged(across <= limit, describe(input, "an area at most %.0f m across", limit),
+                  describe(input, "%s, %.0f m across", shape_names[widest->kind], across));
 }
 
 static struct finding absent(const struct rule_input *input)
 {
     static const char expected[] = "no Geolocation and no PIDF-LO";
-    static const char geopriv[] = "urn:ietf:params:xml:ns:pidf:geopriv10";
     const struct message *message = input->message;
-    if (input->ue->location != LOCATION_NONE)
+    if (input->ue->location != LOCATION_NONE || !is_of_emergency_call(input))
         return not_applicable();
     if (message_header(message, header))
         return judged(false, expected,
                       describe(input, "Geolocation: %s", header_text(input, message, header)));
+    const bool is_located = FORMS(input->form) & LOCATED;
     /* Also an object that hides under another media type. */
-    const bool has_object =
-        body_find(message, pidf_type).data ||
-        memmem(message->body.data, message->body.size, geopriv, sizeof geopriv - 1);
-    return judged(!has_object, expected, has_object ? "a PIDF-LO in the body" : "neither");
+    if (pidf_is_in(message->body) || (is_located && body_find(message, pidf_type).data))
+        return judged(false, expected, "a PIDF-LO in the body");
+    return is_located ? judged(true, expected, "neither") : not_applicable();
 }
 
-#define LOCATED (SOS_INVITES | FORMS(FORM_EMERGENCY_UPDATE))
 #define CLAUSE "TS 24.229 5.1.6.8.2, 5.1.6.8.3, 5.1.6.10"
 
 const struct rule location_rules[] = {
     {{"location.header", CLAUSE, "A UE that knows its position names it by value in Geolocation"},
      header,
      by_value,
-     .forms = LOCATED},
+     .forms = ANY_MESSAGE},
     {{"location.routing", "TS 34.229-1 A.2.1 (A8); RFC 6442 4.2",
       "The location may be used for routing"},
      header,
@@ -240,23 +311,41 @@ const struct rule location_rules[] = {
      multipart,
      .forms = LOCATED},
     {{"location.content-id", "TS 34.229-1 19.1.1.5; RFC 2392",
-      "The cid: URL resolves to a PIDF-LO part"},
+      "Each cid: URL resolves to a PIDF-LO part"},
      header,
      resolves,
-     .forms = LOCATED},
-    {{"location.pidf", "TS 34.229-1 19.1.1.5; RFC 4119 2.2",
-      "The PIDF-LO has the structure that RFC 4119 demands"},
+     .forms = ANY_MESSAGE},
+    {{"location.pidf", "TS 34.229-1 19.1.1.5; RFC 4119 2.2.5; RFC 3863 4.1",
+      "Each PIDF-LO is valid by its schema"},
      NULL,
      structure,
-     .forms = LOCATED},
+     .forms = ANY_MESSAGE},
+    {{"location.shape", "TS 34.229-1 19.1.1.5; RFC 5491 5",
+      "Each geodetic shape is one of the eight, with its dimensions and units"},
+     NULL,
+     shape,
+     .forms = ANY_MESSAGE},
+    {{"location.values", "RFC 5491 5.1, 5.2; RFC 4479 5.1.2",
+      "Coordinates, lengths, the order of corners and identifiers make sense (a warning)"},
+     NULL,
+     values,
+     .forms = ANY_MESSAGE,
+     .warns = ANY_MESSAGE},
+    {{"location.area", "TS 34.229-1 19.1.1.4; the bench's limit",
+      "No area is so large that it says nothing (a warning)"},
+     NULL,
+     area,
+     .forms = ANY_MESSAGE,
+     .warns = ANY_MESSAGE},
     {{"location.position", "TS 34.229-1 19.1.1.4, 19.3.1.4",
-      "The position is near the one that the UE was given"},
+      "Each reported area holds the position that the UE was given, or comes near it"},
      NULL,
      position,
-     .forms = LOCATED},
+     .forms = ANY_MESSAGE},
     {{"location.absent", CLAUSE, "A UE that knows no position sends none"},
      header,
      absent,
-     .forms = LOCATED},
+     .forms = ANY_MESSAGE,
+     .warns = ANY_MESSAGE & ~LOCATED},
     {.check = NULL},
 };

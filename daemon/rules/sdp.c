@@ -1,5 +1,6 @@
-/* The UE's SDP offer (C.22 and C.7). */
+/* A message's body, and the UE's SDP in it (C.22 and C.7). */
 #include "media/sdp.h"
+#include "media/sdp_grammar.h"
 #include "rules/rule.h"
 #include "sip/body.h"
 #include "sip/params.h"
@@ -41,28 +42,69 @@ static const sdp_media_t *audio_of(const struct rule_input *input)
     return media;
 }
 
+static bool is_sdp(const struct part *part)
+{
+    return string_is_nocase(part->type, "application/sdp");
+}
+
+/* RFC 3261 13.2.1: only a body with this disposition is an offer or an answer. */
+static bool describes_session(const struct rule_input *input, const struct part *part)
+{
+    const char *disposition = params_bare(input->home, part_header(part, "Content-Disposition"));
+    return is_sdp(part) && (!disposition || string_is_nocase(disposition, "session"));
+}
+
+static struct finding mime(const struct rule_input *input)
+{
+    static const char expected[] = "a body whose type, boundaries and part headers follow MIME";
+    struct parts parts;
+    body_parts(input->message, &parts);
+    if (!parts.count)
+        return not_applicable();
+    return parts.flaw ? judged(false, expected, parts.flaw)
+                      : doubted(!parts.doubt, expected, parts.doubt ? parts.doubt : "as demanded");
+}
+
 static struct finding present(const struct rule_input *input)
 {
-    const bool found = offer_in(input->message).data;
-    return judged(found, "an SDP offer, alone or as a body part",
-                  found ? "an offer"
-                        : describe(input, "none; Content-Type is %s",
-                                   header_text(input, input->message, "Content-Type")));
+    static const char expected[] = "one SDP offer, alone or as a body part";
+    struct parts parts;
+    body_parts(input->message, &parts);
+    size_t count = 0;
+    for (const struct part *part = parts.items; part < parts.items + parts.count; part++)
+        count += describes_session(input, part) && !(count && part->is_alternative);
+    const struct part *sdp = parts_find(&parts, "application/sdp");
+    if (count)
+        return judged(count == 1, expected,
+                      count == 1 ? "an offer" : describe(input, "%zu offers", count));
+    return judged(false, expected,
+                  sdp ? describe(input, "none; the SDP's Content-Disposition is %s",
+                                 part_header(sdp, "Content-Disposition"))
+                      : describe(input, "none; Content-Type is %s",
+                                 header_text(input, input->message, "Content-Type")));
 }
 
 static struct finding syntax(const struct rule_input *input)
 {
-    static const char expected[] = "well-formed SDP with v=0, o=, s= and t=";
-    static const char *const lines[] = {"v=0", "o=", "s=", "t="};
-    const struct span sdp = offer_in(input->message);
-    if (!sdp.data)
-        return not_applicable();
-    for (size_t i = 0; i < COUNT(lines); i++)
-        if (!has_line(sdp, lines[i]))
-            return judged(false, expected, describe(input, "no %s line", lines[i]));
-    if (session_of(input))
-        return judged(true, expected, "well-formed");
-    return judged(false, expected, input->cache->sdp ? sdp_parsing_error(input->cache->sdp) : NULL);
+    static const char expected[] = "SDP whose lines have their order, grammar and ranges";
+    struct finding finding = not_applicable();
+    struct parts parts;
+    body_parts(input->message, &parts);
+    for (const struct part *part = parts.items; part < parts.items + parts.count; part++) {
+        struct sdp_review review;
+        if (!is_sdp(part))
+            continue;
+        sdp_review(part->content, &review);
+        if (review.defect.text[0])
+            return judged(false, expected, describe(input, "%s", review.defect.text));
+        if (review.doubt.text[0])
+            finding = doubted(false, expected, describe(input, "%s", review.doubt.text));
+        else if (finding.result != RESULT_WARN)
+            finding = judged(true, expected, "well-formed");
+    }
+    if (finding.result != RESULT_NOT_APPLICABLE && !session_of(input))
+        return judged(false, expected, sdp_parsing_error(input->cache->sdp));
+    return finding;
 }
 
 static struct finding audio(const struct rule_input *input)
@@ -82,8 +124,9 @@ static struct finding bandwidth(const struct rule_input *input)
     const sdp_bandwidth_t *line = media->m_bandwidths;
     while (line && line->b_modifier != sdp_bw_as)
         line = line->b_next;
-    return judged(line, "b=AS below m=audio",
-                  line ? describe(input, "b=AS:%lu", line->b_value) : NULL);
+    /* No clause bounds it, but no bearer can be set up for 0 kbit/s. */
+    return (line ? doubted : judged)(line && line->b_value, "b=AS above 0, below m=audio",
+                                     line ? describe(input, "b=AS:%lu", line->b_value) : NULL);
 }
 
 static struct finding codec(const struct rule_input *input)
@@ -105,29 +148,49 @@ static struct finding codec(const struct rule_input *input)
     return judged(found, needs_wideband ? "AMR-WB/16000" : "AMR/8000 or AMR-WB/16000", offered);
 }
 
-static bool is_at(const sdp_media_t *media, const struct addr *own)
+static bool is_own(const char *host, const struct addr *own)
+{
+    struct addr offered;
+    return addr_parse(host, &offered) && addr_same_pdn(own, &offered);
+}
+
+/* The first line that asks for some of the stream at another address, or NULL. */
+static const char *other_address(const struct rule_input *input, const sdp_media_t *media,
+                                 const struct addr *own)
 {
     const sdp_connection_t *line = sdp_media_connections(media);
-    struct addr offered;
-    return line && addr_parse(line->c_address, &offered) && addr_same_pdn(own, &offered) &&
-           (line->c_addrtype == sdp_addr_ip6) == (offered.version == 6);
+    if (!line)
+        return "no c= line";
+    for (; line; line = line->c_next)
+        if (!is_own(line->c_address, own) ||
+            (line->c_addrtype == sdp_addr_ip6) != (own->version == 6))
+            return describe(input, "c=IN IP%d %s", line->c_addrtype == sdp_addr_ip6 ? 6 : 4,
+                            or_absent(line->c_address));
+    for (const sdp_attribute_t *at = media->m_attributes; at; at = at->a_next) {
+        const char *const *words = params_split(input->home, at->a_value, ' ');
+        if (string_is_nocase(at->a_name, "rtcp") && words[0] && words[1] && words[2] && words[3] &&
+            !is_own(words[3], own))
+            return describe(input, "a=rtcp:%s", at->a_value);
+    }
+    return NULL;
 }
 
 static struct finding address(const struct rule_input *input)
 {
-    const sdp_media_t *media = audio_of(input);
-    if (!media)
+    /* The SDP of a refusal, or of the answer to OPTIONS, asks for no media. */
+    if (!audio_of(input) || message_status(input->message) >= 300 ||
+        string_is(message_method(input->message), "OPTIONS"))
         return not_applicable();
     const struct addr *own =
         input->registration ? &input->registration->unprotected.remote : &input->seen->flow.remote;
-    for (const sdp_media_t *other = session_of(input)->sdp_media; other; other = other->m_next)
-        media = other->m_port && !is_at(other, own) ? other : media;
-    const sdp_connection_t *line = sdp_media_connections(media);
+    const char *other = NULL;
+    for (const sdp_media_t *at = session_of(input)->sdp_media; at && !other; at = at->m_next)
+        other = at->m_port ? other_address(input, at, own) : NULL;
     struct finding finding =
-        judged(is_at(media, own),
+        judged(!other,
                describe(input, "c=IN IP%u %s, the UE's address on the %s bearer", own->version,
                         addr_ip(own).text, bearer_names[input->bearer]),
-               line ? line->c_address : NULL);
+               other ? other : sdp_media_connections(audio_of(input))->c_address);
     finding.gravity = input->bearer == BEARER_EMERGENCY ? GRAVITY_BINDING : GRAVITY_NORMAL;
     return finding;
 }
@@ -173,8 +236,14 @@ bool ue_lacks_voice_bearer(const struct history *history, const struct message *
 }
 
 #define OFFERS (INVITES | UPDATES | FORMS(FORM_PRACK))
+#define OFFERS_AND_ANSWERS (OFFERS | FORMS(FORM_ACK) | FORMS(FORM_RESPONSE))
 
 const struct rule sdp_rules[] = {
+    {{"body.mime", "RFC 3261 7.4; RFC 2045 5.1, 7; RFC 2046 5.1.1; RFC 5621 3.2",
+      "The body's type, boundaries and part headers follow MIME"},
+     NULL,
+     mime,
+     .forms = MESSAGES | FORMS(FORM_OTHER)},
     {{"sdp.present", "TS 34.229-1 A.2.1, C.22", "The INVITE carries an SDP offer"},
      "Content-Type",
      present,
@@ -182,7 +251,7 @@ const struct rule sdp_rules[] = {
     {{"sdp.syntax", "TS 34.229-1 C.22; RFC 4566 5", "The SDP is well formed"},
      NULL,
      syntax,
-     .forms = OFFERS},
+     .forms = OFFERS_AND_ANSWERS},
     {{"sdp.audio", "TS 34.229-1 C.22", "The offer has an audio stream"},
      NULL,
      audio,
@@ -200,7 +269,7 @@ const struct rule sdp_rules[] = {
       "The media address is the UE's on the bearer of the call"},
      NULL,
      address,
-     .forms = OFFERS},
+     .forms = OFFERS_AND_ANSWERS},
     {{"sdp.preconditions", "TS 34.229-1 C.7", "An ordinary call offers preconditions (a warning)"},
      NULL,
      preconditions,

@@ -199,7 +199,7 @@ bool message_lists(const struct message *message, const char *name, const char *
     su_home_t home[1] = {SU_HOME_INIT(home)};
     bool found = false;
     for (const char *const *at = message_items(home, message, name); *at && !found; at++)
-        found = string_is_nocase(params_split(home, *at, ';')[0], item);
+        found = string_is_nocase(params_bare(home, *at), item);
     su_home_deinit(home);
     return found;
 }

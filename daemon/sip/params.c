@@ -40,6 +40,18 @@ const char *const *params_split(su_home_t *home, const char *value, char separat
     return items;
 }
 
+const char *params_bare(su_home_t *home, const char *value)
+{
+    const char *bare = params_split(home, value, ';')[0];
+    const char *slash = bare ? strchr(bare, '/') : NULL, *end = slash;
+    if (!slash)
+        return bare;
+    while (end > bare && (end[-1] == ' ' || end[-1] == '\t'))
+        end--;
+    return su_sprintf(home, "%.*s/%s", (int)(end - bare), bare,
+                      slash + 1 + strspn(slash + 1, " \t"));
+}
+
 /* What follows the name: "" or "=value". */
 static const char *after_name(const char *const *params, const char *name)
 {

@@ -10,4 +10,6 @@ const char *const *params_split(su_home_t *home, const char *value, char separat
 const char *params_find(su_home_t *home, const char *const *params, const char *name);
 /* Whether the name stands there with no "=". */
 bool params_has_flag(const char *const *params, const char *name);
+/* What stands before the parameters, without the white space that may surround a slash. */
+const char *params_bare(su_home_t *home, const char *value);
 const char *params_unquote(su_home_t *home, const char *value);

@@ -172,6 +172,10 @@ faults:
   - {fault: pidf-namespace, case: 19.1.4, rule: location.pidf}
   - {fault: pidf-no-usage-rules, case: 19.1.4, rule: location.pidf}
   - {fault: pidf-type, case: 19.1.4, rule: location.content-id}
+  - {fault: pidf-decimal-comma, case: 19.1.4, rule: location.shape}
+  - {fault: pidf-numeric-id, case: 19.1.4, rule: location.values, result: warn}
+  - {fault: pidf-huge-area, case: 19.1.4, rule: location.area, result: warn}
+  - {fault: content-id-bare, case: 19.1.4, rule: body.mime}
   - {fault: multipart-type, case: 19.1.4, rule: location.multipart}
   - {fault: multipart-unclosed, case: 19.1.4, rule: message.syntax}
   - {fault: sdp-missing, case: 19.4.1, rule: sdp.present}

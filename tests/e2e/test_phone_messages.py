@@ -34,7 +34,8 @@ EXPECTED = {
     19: (None, NO_GRUU), 20: (None, NO_GRUU), 21: (None, NO_GRUU), 22: (21, set()),
     # The P-CSCF took the protection off these two, so they count as unregistered calls.
     28: (None, CORE_SIDE | {"via.rport", "path.one-port", "sdp.syntax", "sdp.audio"}),
-    30: (None, CORE_SIDE | {"invite.request-uri", "location.content-id", "location.routing",
+    # Its PIDF-LO has method before usage-rules, against RFC 4119 2.2.5.
+    30: (None, CORE_SIDE | {"invite.request-uri", "location.content-id", "location.routing", "location.pidf",
                             "contact.instance", "sdp.address"}),
 }
 

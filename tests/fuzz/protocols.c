@@ -3,6 +3,7 @@
 #include "location/pidf.h"
 #include "media/answer.h"
 #include "media/rtp.h"
+#include "media/sdp_grammar.h"
 #include "sip/register.h"
 #include "sip/secagree.h"
 #include "sms/sms.h"
@@ -121,10 +122,14 @@ void fuzz_sms(struct span input)
 void fuzz_pidf(struct span input)
 {
     struct pidf pidf = {0};
-    pidf_read(input, &pidf);
-    REQUIRE(pidf.position_count <= PIDF_MAX_POSITIONS);
-    for (size_t i = 0; i < pidf.position_count; i++)
-        REQUIRE(fabs(pidf.positions[i].latitude) <= 90 && isfinite(pidf.positions[i].longitude));
+    pidf_add(input, &pidf);
+    REQUIRE(pidf.shape_count <= PIDF_MAX_SHAPES);
+    for (const struct shape *at = pidf.shapes; at < pidf.shapes + pidf.shape_count; at++) {
+        const struct position middle = shape_middle(at);
+        REQUIRE(pidf.doubt.text[0] ||
+                (position_is_on_globe(&middle) && isfinite(shape_reach_m(at)) &&
+                 isfinite(shape_distance_m(at, &middle))));
+    }
 }
 
 /* An offer, made twice, and the same bytes as media. */
@@ -136,6 +141,8 @@ void fuzz_sdp(struct span input)
     struct rtp_packet packet;
     struct text answer = {0};
     struct err err;
+    struct sdp_review review;
+    sdp_review(input, &review);
     if (answer_offer(input, &local, true, &agreement, &answer, &err))
         REQUIRE(answer_offer(input, &local, false, &agreement, &answer, &err));
     text_free(&answer);

@@ -1,2 +1,3 @@
 # The compiler's own list of dependencies does not see what the assembler includes.
 $(OUT)/obj/daemon/report/page_style.o: daemon/report/page.css
+$(OUT)/obj/daemon/location/schema.o: $(wildcard daemon/location/schema/*.xsd)

@@ -9,7 +9,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { MAX_UES = 8192 };
+enum { MAX_UES = 8192, RECENT_ROWS = 1024 };
 
 struct listing {
     struct signalling *signalling;
@@ -18,9 +18,21 @@ struct listing {
     uint64_t unread[NAS_OBSTACLE_COUNT];
 };
 
+static void renumber(const json_t *rows, const struct signalling_message *message)
+{
+    const size_t count = json_array_size(rows);
+    for (size_t i = count > RECENT_ROWS ? count - RECENT_ROWS : 0; i < count; i++) {
+        json_t *number = json_object_get(json_array_get(rows, i), "ue");
+        if ((uint64_t)json_integer_value(number) == message->former_number)
+            json_integer_set(number, (json_int_t)message->ue.number);
+    }
+}
+
 static void on_signalling(void *context, const struct signalling_message *message)
 {
     struct listing *listing = context;
+    if (message->former_number)
+        renumber(listing->rows, message);
     for (size_t i = 0; i < message->nas_count; i++) {
         json_t *row = json_pack("{sI sf}", "frame", (json_int_t)listing->packet->frame.number,
                                 "time", usec_to_seconds(listing->packet->at));

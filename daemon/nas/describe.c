@@ -136,7 +136,7 @@ static void describe_carrier(const struct ran_message *ran, json_t *fields)
     put_string(fields, "carrier", ran->name);
     put_flag(fields, "malformed", ran->is_malformed);
     put_number(fields, "ran_ue_id", ran->ran_id);
-    put_number(fields, "core_ue_id", ran->core_id);
+    put_number(fields, "core_ue_id", ran->core_id == ABSENT ? ran->source_core_id : ran->core_id);
     if (ran->cause != ABSENT)
         put_string(fields, "establishment_cause", ran_cause_name(ran->system, ran->cause));
     put_flag(fields, "cs_fallback", ran->cs_fallback != ABSENT);

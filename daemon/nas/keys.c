@@ -51,17 +51,31 @@ struct master_key keys_kasme(const struct aka_keys *keys, const uint8_t *autn,
     return derive(&key, FC_KASME, (struct span){plmn, PLMN_SIZE}, (struct span){autn, SQN_SIZE});
 }
 
-struct master_key keys_kamf(const struct aka_keys *keys, const uint8_t *autn,
-                            const uint8_t plmn[PLMN_SIZE], const char *imsi, struct span abba)
+struct network_name {
+    char text[40];
+};
+
+static struct network_name network_name(const uint8_t plmn[PLMN_SIZE])
 {
     const struct plmn_digits serving = plmn_digits(plmn);
-    char name[40];
-    snprintf(name, sizeof name, "5G:mnc%s%s.mcc%s.3gppnetwork.org", serving.mnc[2] ? "" : "0",
-             serving.mnc, serving.mcc);
+    struct network_name name;
+    snprintf(name.text, sizeof name.text, "5G:mnc%s%s.mcc%s.3gppnetwork.org",
+             serving.mnc[2] ? "" : "0", serving.mnc, serving.mcc);
+    return name;
+}
+
+struct master_key keys_kausf(const struct aka_keys *keys, const uint8_t *autn,
+                             const uint8_t plmn[PLMN_SIZE])
+{
     const struct master_key key = ck_and_ik(keys);
-    const struct master_key kausf =
-        derive(&key, FC_KAUSF, span_of(name), (struct span){autn, SQN_SIZE});
-    const struct master_key kseaf = derive(&kausf, FC_KSEAF, span_of(name), (struct span){0});
+    return derive(&key, FC_KAUSF, span_of(network_name(plmn).text), (struct span){autn, SQN_SIZE});
+}
+
+struct master_key keys_kamf(const struct master_key *kausf, const uint8_t plmn[PLMN_SIZE],
+                            const char *imsi, struct span abba)
+{
+    const struct master_key kseaf =
+        derive(kausf, FC_KSEAF, span_of(network_name(plmn).text), (struct span){0});
     return derive(&kseaf, FC_KAMF, span_of(imsi), abba);
 }
 

@@ -8,7 +8,7 @@
 enum nas_algorithm { NAS_NULL, NAS_ALGORITHM_SNOW_3G, NAS_AES, NAS_ALGORITHM_ZUC };
 enum nas_key_use { NAS_KEY_CIPHERING = 1, NAS_KEY_INTEGRITY = 2 };
 
-/* KASME, or KAMF. */
+/* KASME, KAUSF or KAMF. */
 struct master_key {
     uint8_t bytes[32];
 };
@@ -24,11 +24,13 @@ struct nas_nonce {
     bool is_downlink;
 };
 
-/* Only the first six bytes of `autn`, SQN xor AK, go into these. */
+/* Only the first six bytes of `autn`, SQN xor AK, go into the first two. */
 struct master_key keys_kasme(const struct aka_keys *keys, const uint8_t *autn,
                              const uint8_t plmn[PLMN_SIZE]);
-struct master_key keys_kamf(const struct aka_keys *keys, const uint8_t *autn,
-                            const uint8_t plmn[PLMN_SIZE], const char *imsi, struct span abba);
+struct master_key keys_kausf(const struct aka_keys *keys, const uint8_t *autn,
+                             const uint8_t plmn[PLMN_SIZE]);
+struct master_key keys_kamf(const struct master_key *kausf, const uint8_t plmn[PLMN_SIZE],
+                            const char *imsi, struct span abba);
 struct nas_key keys_for_nas(enum system system, const struct master_key *master,
                             enum nas_key_use use, uint8_t algorithm);
 

@@ -31,6 +31,7 @@ static void read_plmn(struct per *per, uint8_t plmn[PLMN_SIZE])
 {
     for (size_t i = 0; i < PLMN_SIZE; i++)
         plmn[i] = (uint8_t)per_aligned_bits(per, 8);
+    plmn_rotate(plmn);
 }
 
 void ran_read_cell(const struct ran_reader *reader, struct per *per, bool is_nr)

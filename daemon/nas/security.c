@@ -88,7 +88,8 @@ static void use_master(struct envelope *envelope)
         follow_count(envelope);
 }
 
-/* Tries each subscriber whose K made the challenge, until the command's own MAC fits. */
+/* Tries each subscriber whose K made the challenge, with the PLMN in both orders that base
+ * stations use, until the command's own MAC fits. */
 static void derive_keys(struct envelope *envelope)
 {
     struct nas_security *security = envelope->security;
@@ -97,16 +98,23 @@ static void derive_keys(struct envelope *envelope)
     const struct span abba = {security->authentication.abba, security->authentication.abba_size};
     security->why_no_keys = NAS_OTHER_K;
     envelope->fits_keys = false;
-    for (size_t i = 0; i < known->subscriber_count && !envelope->fits_keys; i++) {
-        const struct subscriber *subscriber = &known->subscribers[i];
+    for (size_t i = 0; i < 2 * known->subscriber_count && !envelope->fits_keys; i++) {
+        const struct subscriber *subscriber = &known->subscribers[i / 2];
+        uint8_t plmn[PLMN_SIZE];
         uint64_t sqn;
         if (!aka_verify_challenge(&subscriber->secret, challenge, &sqn))
             continue;
+        memcpy(plmn, known->plmn, PLMN_SIZE);
+        for (size_t turn = 0; turn < i % 2 * 2; turn++)
+            plmn_rotate(plmn);
         const struct aka_keys keys = aka_derive_keys(&subscriber->secret, challenge->rand);
-        security->master = known->system == SYSTEM_EPS
-                               ? keys_kasme(&keys, challenge->autn, known->plmn)
-                               : keys_kamf(&keys, challenge->autn, known->plmn,
-                                           *known->imsi ? known->imsi : subscriber->imsi, abba);
+        if (known->system == SYSTEM_EPS) {
+            security->master = keys_kasme(&keys, challenge->autn, plmn);
+        } else {
+            const struct master_key kausf = keys_kausf(&keys, challenge->autn, plmn);
+            const char *imsi = *known->imsi ? known->imsi : subscriber->imsi;
+            security->master = keys_kamf(&kausf, plmn, imsi, abba);
+        }
         security->counts[0] = security->counts[1] = 0;
         security->why_no_keys = NAS_OTHER_KEYS;
         use_master(envelope);

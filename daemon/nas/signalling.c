@@ -12,6 +12,9 @@ enum { ALIASES_PER_UE = 8, IMEI_DIGITS = 14 };
 struct ue {
     struct signalling_ue shown;
     uint8_t plmn[PLMN_SIZE];
+    /* It came with a context that was made out of sight, and has been given no tunnel since. */
+    bool is_stranger;
+    int64_t s_tmsi;
     struct nas_security security[SYSTEM_COUNT];
 };
 
@@ -149,6 +152,17 @@ static struct ue *returning_ue(const struct signalling *signalling, const struct
     return ue;
 }
 
+/* The core's ends of a UE's tunnels stay through idle times and handovers. */
+static struct ue *owner_of_tunnels(const struct signalling *signalling,
+                                   const struct ran_message *ran)
+{
+    struct ue *ue = NULL;
+    for (size_t i = 0; !ue && !ran->is_uplink && i < ran->bearer_count; i++)
+        if (ran->bearers[i].action == RAN_SET_UP)
+            ue = ue_by(signalling, tunnel_key(&ran->bearers[i].tunnel));
+    return ue;
+}
+
 static struct ue *find_ue(const struct signalling *signalling, const struct sctp_message *way,
                           const struct ran_message *ran, const struct ran_nas *nas)
 {
@@ -156,12 +170,8 @@ static struct ue *find_ue(const struct signalling *signalling, const struct sctp
         return returning_ue(signalling, ran, nas);
     if (ran->source_core_id != ABSENT)
         return ue_by(signalling, core_key(way, ran, ran->source_core_id));
-    /* The target of a handover gets new ids, but the core's ends of the tunnels stay. */
-    if (ran->procedure == RAN_HANDOVER_REQUEST && !ran->is_uplink && ran->bearer_count) {
-        struct ue *ue = ue_by(signalling, tunnel_key(&ran->bearers[0].tunnel));
-        if (ue)
-            return ue;
-    }
+    if (ran->procedure == RAN_HANDOVER_REQUEST && owner_of_tunnels(signalling, ran))
+        return owner_of_tunnels(signalling, ran);
     const struct table_key key = ran_key(way, ran);
     const struct alias *alias = table_find(signalling->aliases, &key);
     if (alias && (alias->core_id == ABSENT || alias->core_id == ran->core_id ||
@@ -184,7 +194,9 @@ static void learn_connection(const struct signalling *signalling, const struct s
     if (ran->core_id != ABSENT)
         name_ue(signalling, core_key(way, ran, ran->core_id), ue);
     if (ran->s_tmsi != ABSENT)
-        name_ue(signalling, alias_key(BY_S_TMSI, ran->system, (uint64_t)ran->s_tmsi), ue);
+        ue->s_tmsi = ran->s_tmsi;
+    if (ue->s_tmsi != ABSENT)
+        name_ue(signalling, alias_key(BY_S_TMSI, ran->system, (uint64_t)ue->s_tmsi), ue);
     for (size_t i = 0; !ran->is_uplink && i < ran->bearer_count; i++)
         if (ran->bearers[i].action == RAN_SET_UP)
             name_ue(signalling, tunnel_key(&ran->bearers[i].tunnel), ue);
@@ -195,6 +207,10 @@ static void learn_identity(const struct signalling *signalling, const struct nas
 {
     const struct nas_identity *identity = &message->identity;
     struct table_key key;
+    if (message->kind == NAS_ATTACH_REQUEST)
+        ue->is_stranger = false;
+    if (identity->s_tmsi != ABSENT)
+        ue->s_tmsi = identity->s_tmsi;
     if (!identity_key(message->system, identity, &key))
         return;
     name_ue(signalling, key, ue);
@@ -204,16 +220,38 @@ static void learn_identity(const struct signalling *signalling, const struct nas
         string_copy(ue->shown.imei, sizeof ue->shown.imei, identity->digits);
 }
 
+static struct ue *identify(struct signalling *signalling, const struct sctp_message *way,
+                           const struct ran_nas *nas)
+{
+    struct signalling_message *message = signalling->message;
+    const struct ran_message *ran = &message->ran;
+    struct ue *ue = find_ue(signalling, way, ran, nas);
+    message->former_number = 0;
+    if (!ue) {
+        ue = table_get(signalling->ues, &(struct table_key){.tag = ++signalling->ue_count});
+        ue->shown.number = signalling->ue_count;
+        ue->is_stranger = ran->procedure == RAN_INITIAL_UE_MESSAGE;
+        ue->s_tmsi = ABSENT;
+    }
+    if (!ue->is_stranger || !ran->bearer_count)
+        return ue;
+    ue->is_stranger = false;
+    struct ue *owner = owner_of_tunnels(signalling, ran);
+    if (!owner || owner == ue)
+        return ue;
+    message->former_number = ue->shown.number;
+    owner->s_tmsi = ue->s_tmsi;
+    if (ue->security[ran->system].has_algorithms)
+        owner->security[ran->system] = ue->security[ran->system];
+    return owner;
+}
+
 static void follow(struct signalling *signalling, const struct sctp_message *way,
                    const struct ran_nas *nas)
 {
     struct signalling_message *message = signalling->message;
     const struct ran_message *ran = &message->ran;
-    struct ue *ue = find_ue(signalling, way, ran, nas);
-    if (!ue) {
-        ue = table_get(signalling->ues, &(struct table_key){.tag = ++signalling->ue_count});
-        ue->shown.number = signalling->ue_count;
-    }
+    struct ue *ue = identify(signalling, way, nas);
     learn_connection(signalling, way, ran, ue);
     const struct nas_circumstances known = {ran->system, signalling->subscribers,
                                             signalling->subscriber_count, ue->plmn, ue->shown.imsi};

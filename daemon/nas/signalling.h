@@ -10,9 +10,7 @@ struct signalling;
 
 /* What a UE has shown of itself so far. Each may be empty. */
 struct signalling_ue {
-    /* From 1. It lasts through idle times and handovers; a UE that returns under a temporary
-     * identity whose allocation was not readable gets a new one. */
-    uint64_t number;
+    uint64_t number; /* from 1; it lasts through idle times and handovers */
     char imsi[16];
     char imei[15]; /* without the check digit or the software version */
 };
@@ -20,6 +18,9 @@ struct signalling_ue {
 /* An S1AP or NGAP message, with the NAS messages in it. One that is carried follows its carrier. */
 struct signalling_message {
     struct signalling_ue ue;
+    /* Or 0. A UE that returns under a temporary identity whose allocation was not readable has a
+     * number of its own, until its tunnels show who it is. */
+    uint64_t former_number;
     struct addr source, destination;
     struct ran_message ran;
     size_t nas_count;

@@ -2,6 +2,7 @@
 """Makes seeds for each fuzz target, from the tree and from runs of the reference UE."""
 
 import hashlib
+import itertools
 import json
 import re
 import struct
@@ -100,8 +101,35 @@ def from_run(flags: list[str]) -> Seeds:
                     yield "capture", capture + bytes([CASES.index(case["id"]), without_k])
 
 
+def from_signalling() -> Seeds:
+    """In the forms that signalling.c takes."""
+    sys.path.insert(0, str(ROOT / "tests/e2e"))
+    import nas
+    import sctp
+
+    for (system, kind), cipher, ornate in itertools.product(enumerate([nas.EpsUe, nas.NrUe]), [nas.NULL, nas.AES],
+                                                            [False, True]):
+        trace, pdus = sctp.Trace(), []
+
+        class Noting(kind):
+            def protect(self, uplink, *more):
+                pdus.append(bytes([uplink]) + nas.lv(pdu := super().protect(uplink, *more), 2))
+                return pdu
+
+        ue = Noting(trace, sctp.Association(trace, kind.protocol, most=40 if ornate and cipher else 1400), cipher=cipher)
+        ue.ornate = ornate
+        nas.emergency_call(ue)
+        yield "nas", bytes([system]) + b"".join(pdus)
+        yield from (("nas", bytes([system]) + pdu) for pdu in pdus if not cipher)
+        yield from (("ran", bytes([system]) + each.chunks[32:]) for each in trace.packets if not cipher)
+        hosts = [[int(end[0].rpartition(".")[2]) % 16 for end in (each.source, each.destination)]
+                 for each in trace.packets]
+        yield "sctp", b"".join(bytes([source << 4 | destination]) + nas.lv(bytes(each)[20:], 2)
+                               for each, (source, destination) in zip(trace.packets, hosts))
+
+
 def main(corpus: Path) -> None:
-    seeds = [*from_tree(), *(seed for flags in RUNS for seed in from_run(flags))]
+    seeds = [*from_tree(), *from_signalling(), *(seed for flags in RUNS for seed in from_run(flags))]
     for target, content in seeds:
         (corpus / target).mkdir(parents=True, exist_ok=True)
         (corpus / target / hashlib.sha1(content).hexdigest()).write_bytes(content)

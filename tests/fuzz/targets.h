@@ -21,6 +21,10 @@ void fuzz_sdp(struct span input);
 void fuzz_msd(struct span input);
 void fuzz_ecall_control(struct span input);
 
+void fuzz_sctp(struct span input);
+void fuzz_ran(struct span input);
+void fuzz_nas(struct span input);
+
 void fuzz_capture(struct span input);
 void fuzz_keys(struct span input);
 void fuzz_scenario(struct span input);

@@ -1,0 +1,105 @@
+/* Targets for what passes between a base station and the core. */
+#include "nas/describe.h"
+#include "nas/security.h"
+#include "tests/fuzz/targets.h"
+
+#include <string.h>
+
+enum { RECORD_HEADER_SIZE = 3, MAX_UES = 4 };
+
+/* A byte of flags, a two-byte length and the data, which the caller frees. */
+static uint8_t *next_record(struct span *rest, uint8_t *flags, size_t *size)
+{
+    if (rest->size < RECORD_HEADER_SIZE)
+        return NULL;
+    const size_t left = rest->size - RECORD_HEADER_SIZE, stated = load_be16(rest->data + 1);
+    *flags = rest->data[0];
+    *size = stated < left ? stated : left;
+    uint8_t *copy = alloc_resize(NULL, *size ? *size : 1, 1);
+    memcpy(copy, rest->data + RECORD_HEADER_SIZE, *size);
+    *rest = (struct span){rest->data + RECORD_HEADER_SIZE + *size, left - *size};
+    return copy;
+}
+
+static void require_printable(const struct signalling_message *message,
+                              const struct nas_message *nas)
+{
+    json_t *fields = signalling_describe(message, nas);
+    struct text line = {0};
+    REQUIRE(json_is_string(json_object_get(fields, "message")));
+    signalling_summarise(fields, &line);
+    for (size_t i = 0; i < line.size; i++)
+        REQUIRE(line.data[i] >= ' ' && line.data[i] < 0x7f);
+    text_free(&line);
+    json_decref(fields);
+}
+
+static void on_message(void *context, const struct signalling_message *message)
+{
+    (void)context;
+    struct signalling_message *copy = signalling_message_copy(message);
+    REQUIRE(copy->ue.number && copy->ue.number != copy->former_number);
+    require_printable(copy, copy->nas_count ? &copy->nas[copy->nas_count - 1] : NULL);
+    free(copy);
+}
+
+/* The flags of each packet are the numbers of its two hosts. */
+void fuzz_sctp(struct span input)
+{
+    const struct subscriber subscriber = subscriber_default();
+    struct signalling *signalling = signalling_new(&subscriber, 1, MAX_UES);
+    uint8_t hosts;
+    size_t size;
+    for (uint8_t *data; (data = next_record(&input, &hosts, &size)); free(data))
+        signalling_add(signalling,
+                       &(struct ip_packet){.source = {4, {203, 0, 113, hosts >> 4}, 0},
+                                           .destination = {4, {203, 0, 113, hosts & 15}, 0},
+                                           .payload = {data, size}},
+                       on_message, NULL);
+    REQUIRE(signalling_losses(signalling) < UINT32_MAX);
+    signalling_free(signalling);
+}
+
+/* Here and below, the first byte picks EPS or 5GS. */
+void fuzz_ran(struct span input)
+{
+    if (!input.size)
+        return;
+    struct signalling_message *message = NEW(struct signalling_message);
+    struct ran_nas nas;
+    const struct span pdu = {input.data + 1, input.size - 1};
+    if (ran_decode(input.data[0] % SYSTEM_COUNT, pdu, &message->ran, &nas) == RAN_READ)
+        require_printable(message, NULL);
+    const struct span home = nas.storage.size ? text_span(&nas.storage) : pdu;
+    for (size_t i = 0; i < nas.count; i++)
+        REQUIRE(!nas.pdus[i].size ||
+                (nas.pdus[i].data >= home.data &&
+                 nas.pdus[i].data + nas.pdus[i].size <= home.data + home.size));
+    text_free(&nas.storage);
+    free(message);
+}
+
+/* The lowest flag of each NAS-PDU says that it is from the UE. */
+void fuzz_nas(struct span input)
+{
+    if (!input.size)
+        return;
+    const struct subscriber subscriber = subscriber_default();
+    const struct nas_circumstances known = {input.data[0] % SYSTEM_COUNT, &subscriber, 1,
+                                            (const uint8_t[]){0x00, 0xf1, 0x10}, ""};
+    struct signalling_message *carrier = NEW(struct signalling_message);
+    struct nas_security security = {0};
+    struct nas_message messages[NAS_MAX_DEPTH];
+    struct span rest = {input.data + 1, input.size - 1}, contained;
+    uint8_t flags;
+    size_t size;
+    for (uint8_t *data; (data = next_record(&rest, &flags, &size)); free(data)) {
+        const struct span pdu = {data, size};
+        const size_t count = nas_security_open(&security, &known, flags & 1, pdu, messages);
+        for (size_t i = 0; i < count; i++)
+            require_printable(carrier, &messages[i]);
+        if (nas_decode(known.system, flags & 1, pdu, messages, &contained))
+            REQUIRE(!messages[0].is_malformed && contained.size < size);
+    }
+    free(carrier);
+}

@@ -205,7 +205,7 @@ static size_t smaller(size_t a, size_t b)
 }
 
 /* Insertions, deletions, replacements and swaps of neighbours, whatever the letter case. */
-static size_t edits_between(const char *a, const char *b)
+size_t edits_between(const char *a, const char *b)
 {
     const size_t rows = strnlen(a, NAME_COMPARED), columns = strnlen(b, NAME_COMPARED);
     uint8_t edits[NAME_COMPARED + 1][NAME_COMPARED + 1] = {{0}};

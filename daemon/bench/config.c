@@ -130,14 +130,19 @@ static bool read_waivers(const struct node *map, const char *const *rules, struc
         return true;
     if (map->kind != NODE_MAP)
         return node_fail(map, err, "waivers must be a map of `rule: reason`");
-    if (rules && !node_check_keys(map, rules, err))
-        return false;
     struct waiver *waivers = alloc_zeroed(map->count * sizeof *waivers);
     bench->waivers = waivers;
     bench->waiver_count = map->count;
     for (size_t i = 0; i < map->count; i++) {
         const struct node *item = &map->items[i];
         waivers[i] = (struct waiver){item->key, item->text};
+        /* A lab's own rules are in its scenarios, which are not known here. */
+        const bool is_own = strncmp(item->key, "custom.", 7) == 0 && item->key[7];
+        if (rules && !is_own &&
+            !node_check_keys(
+                &(struct node){NODE_MAP, map->file, map->line, map->key, NULL, item, 1}, rules,
+                err))
+            return false;
         if (!item->text || !*item->text)
             return node_fail(item, err, "a waiver needs its reason, which reports show");
     }

@@ -1,12 +1,13 @@
 #include "cli/terminal.h"
 
 #include "cli/screen.h"
+#include "report/findings.h"
 #include "run/status.h"
 
 #include <ctype.h>
 #include <string.h>
 
-enum { MAX_SHOWN = 600 };
+enum { MAX_SHOWN = 600, MAX_REPEATS_SHOWN = 3 };
 
 static void paint_word(struct text *out, const char *verdict)
 {
@@ -32,9 +33,26 @@ void terminal_heading(struct text *out, const json_t *subject)
     text_puts(out, "\n");
 }
 
+static void add_unobserved(struct text *out, const json_t *subject)
+{
+    json_t *lines = json_incref(json_object_get(subject, "unobserved"));
+    lines = lines ? lines : unobserved_by_cause(json_object_get(subject, "checks"));
+    const json_t *line;
+    size_t index;
+    json_array_foreach (lines, index, line) {
+        paint(out, COLOUR_YELLOW, "%s",
+              json_object_get(line, "option") ? "    Switched off: " : "    Not observed: ");
+        paint(out, COLOUR_NONE, "%.*s (%.*s)", MAX_SHOWN, field_string(line, "what"), MAX_SHOWN,
+              field_string(line, "cause"));
+        text_puts(out, "\n");
+    }
+    json_decref(lines);
+}
+
 void terminal_verdict(struct text *out, const json_t *subject)
 {
     const char *reason = field_string(subject, "reason"), *folder = field_string(subject, "folder");
+    add_unobserved(out, subject);
     paint(out, COLOUR_BOLD, "%s: ", *folder ? folder : field_string(subject, "id"));
     paint_word(out, field_string(subject, "verdict"));
     if (json_object_get(subject, "duration"))
@@ -70,14 +88,54 @@ static void add_detail(struct text *out, const json_t *row, const char *key)
     text_puts(out, "\n");
 }
 
+static void add_nested(struct text *out, const char *label, const json_t *row)
+{
+    struct text line = {0};
+    describe_nested(&line, row);
+    paint(out, COLOUR_FAINT, "%10s%-9s %s", "", label, text_string(&line));
+    text_puts(out, "\n");
+    text_free(&line);
+}
+
+static void add_followers(struct text *out, const json_t *row)
+{
+    const json_t *repeats = json_object_get(row, "repeats"), *nested;
+    size_t index, more = unlisted_repeats(row);
+    json_array_foreach (json_object_get(row, "consequences"), index, nested)
+        add_nested(out, "leads to:", nested);
+    json_array_foreach (repeats, index, nested) {
+        if (index < MAX_REPEATS_SHOWN)
+            add_nested(out, "again:", nested);
+        else
+            more++;
+    }
+    if (more) {
+        paint(out, COLOUR_FAINT, "%10s%-9s %zu more", "", "again:", more);
+        text_puts(out, "\n");
+    }
+}
+
 static void add_check(struct text *out, const json_t *row)
 {
     const char *step = field_string(row, "step"), *file = field_string(row, "file");
+    const char *under = field_string(row, "under");
+    if (*under) {
+        char *label = alloc_printf("from %s:", under);
+        add_nested(out, string_is(under, field_string(row, "rule")) ? "again:" : label, row);
+        free(label);
+        return;
+    }
     text_puts(out, "    ");
     paint_word(out, field_string(row, "result"));
     paint(out, COLOUR_BOLD, "  %s", field_string(row, "rule"));
-    if (*step)
+    if (*step && !string_is(step, "-"))
         paint(out, COLOUR_NONE, " at step %s", step);
+    if (field_has_number(row, "frame")) {
+        struct text frame = {0};
+        describe_frame(&frame, row, true);
+        paint(out, COLOUR_NONE, ", %s", frame.data);
+        text_free(&frame);
+    }
     if (*file)
         paint(out, COLOUR_NONE, " (%s:%u)", file, field_count(row, "line"));
     text_puts(out, "\n");
@@ -85,6 +143,7 @@ static void add_check(struct text *out, const json_t *row)
     add_detail(out, row, "expected");
     add_detail(out, row, "actual");
     add_detail(out, row, "waived");
+    add_followers(out, row);
 }
 
 static void add_event(struct text *out, const json_t *row)

@@ -1,5 +1,6 @@
 #include "report/html.h"
 
+#include <ctype.h>
 #include <string.h>
 
 /* `format` points behind the percent sign. Gives what follows the conversion. */
@@ -51,7 +52,17 @@ void html_table(struct text *out, const char *heading, const char *columns)
 {
     text_puts(out, "<div class=\"block\">");
     html_optional(out, "<h3>", heading, "</h3>");
-    text_puts(out, "<table><thead><tr>");
+    /* On a narrow screen the style sheet puts these names on the cells. */
+    text_puts(out, "<table style='");
+    int number = 0;
+    for (const char *at = columns; *at; at += *at == '|') {
+        at += *at == '>';
+        text_printf(out, "--c%d:\"", ++number);
+        for (; *at && *at != '|'; at++)
+            text_printf(out, *at == '\'' ? "&#39;" : "%c", *at);
+        text_puts(out, "\";");
+    }
+    text_puts(out, "'><thead><tr>");
     for (const char *at = columns; *at; at += *at == '|') {
         const bool is_number = *at == '>';
         at += is_number;
@@ -65,6 +76,14 @@ void html_table(struct text *out, const char *heading, const char *columns)
 void html_table_end(struct text *out)
 {
     text_puts(out, "</tbody></table></div>\n");
+}
+
+void html_path(struct text *out, const char *folder, const char *name)
+{
+    char *path = alloc_printf("./%s/%s", folder, name);
+    for (const unsigned char *at = (const unsigned char *)path; *at; at++)
+        text_printf(out, isalnum(*at) || strchr("./-_", *at) ? "%c" : "%%%02X", *at);
+    free(path);
 }
 
 const char *html_bearer(const json_t *row)

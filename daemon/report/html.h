@@ -13,5 +13,7 @@ void html_badge(struct text *out, const char *name);
  * begins with ">" stands over numbers. */
 void html_table(struct text *out, const char *heading, const char *columns);
 void html_table_end(struct text *out);
+/* A relative URL of a file, whatever it and its folder are called. */
+void html_path(struct text *out, const char *folder, const char *name);
 /* "normal" or "emergency", for a class. */
 const char *html_bearer(const json_t *row);

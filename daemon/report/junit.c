@@ -1,6 +1,6 @@
 #include "report/junit.h"
 
-#include "report/report_fields.h"
+#include "report/findings.h"
 
 #include <libxml/tree.h>
 #include <string.h>
@@ -37,6 +37,15 @@ static void add_line(struct text *out, const char *label, const char *value)
         text_printf(out, "  %-9s %s\n", label, value);
 }
 
+static void add_nested(struct text *out, const char *label, const json_t *checks)
+{
+    for (size_t i = 0; i < json_array_size(checks); i++) {
+        text_printf(out, "  %-9s ", label);
+        describe_nested(out, json_array_get(checks, i));
+        text_puts(out, "\n");
+    }
+}
+
 static void describe_checks(const json_t *test, enum report_result result, struct text *out)
 {
     size_t index;
@@ -50,6 +59,15 @@ static void describe_checks(const json_t *test, enum report_result result, struc
         add_line(out, "actual:", field_string(check, "actual"));
         add_line(out, "clause:", field_string(check, "clause"));
         add_line(out, "waived:", field_string(check, "waived"));
+        add_line(out, "option:", field_string(check, "option"));
+        struct text frame = {0};
+        describe_frame(&frame, check, true);
+        add_line(out, "seen in:", text_string(&frame));
+        text_free(&frame);
+        add_nested(out, "leads to:", json_object_get(check, "consequences"));
+        add_nested(out, "again:", json_object_get(check, "repeats"));
+        if (unlisted_repeats(check))
+            text_printf(out, "  %-9s %zu more\n", "again:", unlisted_repeats(check));
     }
 }
 

@@ -1,8 +1,5 @@
 #include "report/page.h"
 
-#include <ctype.h>
-#include <string.h>
-
 static const char *const verdict_counts[CASE_KINDS] = {"failed", "in error", "inconclusive",
                                                        "passed", "skipped"};
 
@@ -19,10 +16,11 @@ static void each_case(struct text *out, const json_t *cases,
 static void write_head(struct text *out, const json_t *report)
 {
     const json_t *cases = json_object_get(report, "cases");
-    text_puts(out, "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
-                   "<meta http-equiv=\"Content-Security-Policy\" "
-                   "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
-                   "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n");
+    text_puts(out,
+              "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+              "<meta http-equiv=\"Content-Security-Policy\" "
+              "content=\"default-src 'none'; style-src 'unsafe-inline'; media-src 'self' file:\">\n"
+              "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n");
     html(out, "<title>sosrig: %zu of %zu passed</title>\n", count_verdicts(cases, CASE_PASS),
          json_array_size(cases));
     text_printf(out, "<style>%s</style></head><body>\n", page_style);
@@ -36,6 +34,13 @@ static void write_head(struct text *out, const json_t *report)
             html(out, "<span class=\"%s\"><b>%zu</b> %s</span>", report_verdict_names[verdict],
                  count_verdicts(cases, verdict), verdict_counts[verdict]);
     text_puts(out, "</div></header>\n");
+    for (size_t i = 0; i < json_array_size(cases); i++)
+        if (json_is_true(json_object_get(json_array_get(cases, i), "call_may_be_up")))
+            html(out,
+                 "<p class=\"alarm\" role=\"alert\">The emergency call of %s may still be up. End "
+                 "it "
+                 "or switch the UE off before it leaves radio isolation.</p>\n",
+                 field_string(json_array_get(cases, i), "id"));
     html_optional(out, "<p class=\"notice\">", field_string(report, "remark"), "</p>\n");
     if (field_number(report, "speed", 1) > 1)
         html(out,
@@ -129,6 +134,9 @@ static void write_setup(struct text *out, const json_t *report, const json_t *te
     const json_t *device = json_object_get(test, "device");
     const json_t *backend = json_object_get(test, "ipsec") ? test : report;
     write_fact(out, "Device", field_string(device, "user_agent"));
+    write_fact(out, "Model", field_string(device, "model"));
+    write_fact(out, "Firmware", field_string(device, "firmware"));
+    write_fact(out, "SIM", field_string(device, "sim"));
     write_fact(out, "IMEI", field_string(device, "imei"));
     write_fact(out, "IMSI", field_string(device, "imsi"));
     write_fact(out, "PLMN", field_string(device, "plmn"));
@@ -164,13 +172,6 @@ static void write_setups(struct text *out, const json_t *report)
     json_decref(seen);
 }
 
-static bool has_message(const json_t *test, const json_t *check)
-{
-    const json_t *index = json_object_get(check, "message");
-    return json_is_integer(index) &&
-           json_array_get(json_object_get(test, "messages"), (size_t)json_integer_value(index));
-}
-
 static void write_findings(struct text *out, const json_t *test, size_t number,
                            enum report_result result)
 {
@@ -179,7 +180,7 @@ static void write_findings(struct text *out, const json_t *test, size_t number,
     json_array_foreach (json_object_get(test, "checks"), index, check) {
         if (check_result(check) != result)
             continue;
-        if (has_message(test, check))
+        if (check_message(test, check))
             html(out, "<a class=\"jump\" href=\"#message-%zu-%s\">Go to the message</a>", number,
                  field_label(check, "message").text);
         page_finding(out, check);
@@ -188,13 +189,14 @@ static void write_findings(struct text *out, const json_t *test, size_t number,
 
 /* Passed checks of a message stand beside that message. */
 static void write_other_checks(struct text *out, const json_t *test, enum report_result result,
-                               const char *heading)
+                               bool by_option, const char *heading)
 {
     struct text rows = {0};
     size_t index;
     const json_t *check;
     json_array_foreach (json_object_get(test, "checks"), index, check)
-        if (check_result(check) == result && (result != CHECK_PASS || !has_message(test, check)))
+        if (check_result(check) == result && by_option == (*field_string(check, "option") != 0) &&
+            (result != CHECK_PASS || !check_message(test, check)))
             html(&rows,
                  "<tr><td class=\"tight\">%s</td><td class=\"tight\"><code>%s</code></td>"
                  "<td>%s</td><td>%s</td><td class=\"quiet\">%s</td></tr>\n",
@@ -209,15 +211,13 @@ static void write_other_checks(struct text *out, const json_t *test, enum report
     text_free(&rows);
 }
 
-/* The link is a relative path whatever the folder is called. */
 static void write_file_links(struct text *out, const char *folder)
 {
     static const char *const names[] = {"wire.pcapng", "esp_sa", "clear.pcapng"};
     for (size_t i = 0; i < COUNT(names); i++) {
-        text_puts(out, " <a class=\"file\" href=\"./");
-        for (const unsigned char *at = (const unsigned char *)folder; *at; at++)
-            text_printf(out, isalnum(*at) || strchr("./-_", *at) ? "%c" : "%%%02X", *at);
-        html(out, "/%s\">%s</a>", names[i], names[i]);
+        text_puts(out, " <a class=\"file\" href=\"");
+        html_path(out, folder, names[i]);
+        html(out, "\">%s</a>", names[i]);
     }
 }
 
@@ -254,9 +254,11 @@ static void write_case(struct text *out, const json_t *test, size_t number)
     write_findings(out, test, number, CHECK_FAIL);
     write_findings(out, test, number, CHECK_WARN);
     page_ladder(out, test, number);
+    page_msds(out, test);
     page_measurements(out, test);
-    write_other_checks(out, test, CHECK_NOT_OBSERVED, "Not observed");
-    write_other_checks(out, test, CHECK_PASS, "Other checks that passed");
+    write_other_checks(out, test, CHECK_NOT_OBSERVED, false, "Not observed");
+    write_other_checks(out, test, CHECK_NOT_OBSERVED, true, "Switched off by the declared options");
+    write_other_checks(out, test, CHECK_PASS, false, "Other checks that passed");
     text_puts(out, "</section>\n");
 }
 
@@ -270,9 +272,10 @@ bool page_write(const json_t *report, struct text *out)
     html_table_end(out);
     write_setups(out, report);
     text_puts(out, "</section>\n");
+    page_purposes(out, cases);
     each_case(out, cases, write_case);
     text_puts(out, "<footer>sosrig is a pre-conformance tool, not a validated certification "
-                   "platform. Radio and NAS steps cannot be seen in IP traffic; they are listed as "
+                   "platform. What could not be seen, such as the radio, is listed as "
                    "not observed and never as passed.</footer></body></html>\n");
     return true;
 }

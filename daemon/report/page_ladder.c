@@ -100,6 +100,7 @@ static void write_opened(struct text *out, const json_t *message, const json_t *
 {
     html(out, "<div class=\"opened\"><div><p class=\"quiet\">%s → %s",
          field_string(message, "source"), field_string(message, "destination"));
+    html_optional(out, ", frame ", field_label(message, "frame").text, "");
     html_optional(out, ", SPI ", field_label(message, "spi").text, "");
     text_puts(out, "</p>");
     page_message_text(out, field_string(message, "text"), checks);
@@ -112,20 +113,41 @@ static void write_opened(struct text *out, const json_t *message, const json_t *
     text_puts(out, "</div></div>");
 }
 
+static void add_to_message(json_t *lists, json_t *check)
+{
+    const json_t *message = json_object_get(check, "message");
+    if (json_is_integer(message))
+        json_array_append(json_array_get(lists, (size_t)json_integer_value(message)), check);
+}
+
 /* An array that holds, for each message, the array of its checks. */
 static json_t *checks_by_message(const json_t *test)
 {
     json_t *lists = json_array();
     for (size_t i = json_array_size(json_object_get(test, "messages")); i; i--)
         json_array_append_new(lists, json_array());
-    size_t index;
-    json_t *check;
+    size_t index, at;
+    json_t *check, *nested;
     json_array_foreach (json_object_get(test, "checks"), index, check) {
-        const json_t *message = json_object_get(check, "message");
-        if (json_is_integer(message))
-            json_array_append(json_array_get(lists, (size_t)json_integer_value(message)), check);
+        add_to_message(lists, check);
+        json_array_foreach (json_object_get(check, "consequences"), at, nested)
+            add_to_message(lists, nested);
+        json_array_foreach (json_object_get(check, "repeats"), at, nested)
+            add_to_message(lists, nested);
     }
     return lists;
+}
+
+/* What only follows from another failure, or repeats it, stays closed. */
+static bool has_own_failure(const json_t *test, size_t message)
+{
+    const json_t *check;
+    size_t index;
+    json_array_foreach (json_object_get(test, "checks"), index, check)
+        if (field_number(check, "message", -1) == (double)message &&
+            check_result(check) == CHECK_FAIL)
+            return true;
+    return false;
 }
 
 void page_ladder(struct text *out, const json_t *test, size_t number)
@@ -148,7 +170,7 @@ void page_ladder(struct text *out, const json_t *test, size_t number)
             write_event(out, json_array_get(events, next_event++), &latest);
         write_pause(out, message, &latest);
         html(out, "<details class=\"message\" id=\"message-%zu-%zu\"%s>", number, index,
-             count_results(checks, CHECK_FAIL) ? " open" : "");
+             count_results(checks, CHECK_FAIL) && has_own_failure(test, index) ? " open" : "");
         write_arrow(out, message, checks);
         write_opened(out, message, checks);
         text_puts(out, "</details>\n");

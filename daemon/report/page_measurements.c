@@ -116,38 +116,6 @@ static void write_window(struct text *out, const json_t *window)
     text_puts(out, "</td></tr>\n");
 }
 
-static void write_coordinates(struct text *out, const json_t *pair)
-{
-    if (json_array_size(pair) == 2)
-        html(out, "<td class=\"tight\">%.6f, %.6f</td>", json_number_value(json_array_get(pair, 0)),
-             json_number_value(json_array_get(pair, 1)));
-    else
-        text_puts(out, "<td class=\"quiet\">none</td>");
-}
-
-static void write_position(struct text *out, const json_t *position)
-{
-    const double error = field_number(position, "error_m", 0);
-    const double limit = field_number(position, "limit_m", 0);
-    const struct axis axis = {0, 1.25 * fmax(error, limit)};
-    html_table(out, "Position", "Given|Reported|Error against the limit|>Error|>Limit");
-    text_puts(out, "<tr>");
-    write_coordinates(out, json_object_get(position, "given"));
-    write_coordinates(out, json_object_get(position, "reported"));
-    if (field_has_number(position, "error_m")) {
-        text_puts(out, "<td class=\"chart\"><div class=\"track\">");
-        write_bar(out, axis, "allowed", 0, limit);
-        write_bar(out, axis, error <= limit ? "pin pass" : "pin fail", error, error);
-        write_scale(out, axis, "m");
-        html(out, "<td class=\"number count %s\">%.1f m</td>", error <= limit ? "pass" : "fail",
-             error);
-    } else {
-        text_puts(out, "<td></td><td class=\"number quiet\">–</td>");
-    }
-    html(out, "<td class=\"number\">%.1f m</td></tr>\n", limit);
-    html_table_end(out);
-}
-
 static void write_media(struct text *out, const json_t *media)
 {
     static const char *const counts[] = {"received", "sent", "lost", "rtcp_received", "rtcp_sent"};
@@ -171,14 +139,58 @@ static void write_rows(struct text *out, const json_t *rows, const char *heading
     html_table_end(out);
 }
 
+static void write_delays(struct text *out, const json_t *media)
+{
+    static const char *const keys[] = {"dial_to_invite", "dial_to_answer", "dial_to_ue_speech",
+                                       "dial_to_psap_speech"};
+    text_puts(out, "<tr>");
+    for (size_t i = 0; i < COUNT(keys); i++)
+        write_seconds(out, media, keys[i]);
+    text_puts(out, "<td></td></tr>\n");
+}
+
+/* What a person at the PSAP would have heard and read. */
+static void write_conversation(struct text *out, const json_t *test, const json_t *media)
+{
+    const char *wav = field_string(media, "wav");
+    if (*wav) {
+        text_puts(out, "<p class=\"speech screen\"><audio controls preload=\"none\" src=\"");
+        html_path(out, field_string(test, "folder"), wav);
+        text_puts(out, "\"></audio> <a class=\"file\" href=\"");
+        html_path(out, field_string(test, "folder"), wav);
+        html(out, "\">%s</a> <span class=\"quiet\">what the PSAP heard</span></p>", wav);
+    }
+    html_optional(out, "<p class=\"quiet\">The speech was not decoded: ",
+                  field_string(media, "not_decoded"), "</p>");
+    html_optional(out, "<p>Text from the UE: <code>", field_string(media, "text_received"),
+                  "</code></p>");
+    html_optional(out, "<p>Text from the PSAP: <code>", field_string(media, "text_sent"),
+                  "</code></p>");
+}
+
+static void write_calls(struct text *out, const json_t *test)
+{
+    json_t *timed = json_array(), *media;
+    size_t index;
+    json_array_foreach (json_object_get(test, "media"), index, media) {
+        write_conversation(out, test, media);
+        if (field_has_number(media, "dial_to_invite"))
+            json_array_append(timed, media);
+    }
+    write_rows(out, timed, "From dialling to",
+               ">INVITE|>Answer|>The UE's speech|>The PSAP's speech| ", write_delays);
+    json_decref(timed);
+}
+
 void page_measurements(struct text *out, const json_t *test)
 {
     write_rows(out, json_object_get(test, "windows"), "Timing",
                "Step|Window and actual time|>Earliest|>Latest|>Actual|Result", write_window);
     write_sas(out, test);
     if (json_object_size(json_object_get(test, "position")))
-        write_position(out, json_object_get(test, "position"));
+        page_position(out, json_object_get(test, "position"));
     write_rows(out, json_object_get(test, "media"), "Media",
                "Bearer|Codec|>RTP received|>RTP sent|>Lost|>RTCP received|>RTCP sent|>Jitter",
                write_media);
+    write_calls(out, test);
 }

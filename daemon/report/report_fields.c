@@ -44,6 +44,14 @@ enum report_result check_result(const json_t *check)
     return index < 0 ? CHECK_FAIL : (enum report_result)index;
 }
 
+const json_t *check_message(const json_t *test, const json_t *check)
+{
+    const json_t *index = json_object_get(check, "message");
+    return json_is_integer(index) ? json_array_get(json_object_get(test, "messages"),
+                                                   (size_t)json_integer_value(index))
+                                  : NULL;
+}
+
 size_t count_verdicts(const json_t *cases, enum report_verdict verdict)
 {
     size_t count = 0;

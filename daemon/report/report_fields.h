@@ -34,5 +34,7 @@ bool field_has_number(const json_t *object, const char *key);
 /* An unknown name counts as an error, or as a failure. */
 enum report_verdict case_verdict(const json_t *test);
 enum report_result check_result(const json_t *check);
+/* The message that a check judged, or NULL. */
+const json_t *check_message(const json_t *test, const json_t *check);
 size_t count_verdicts(const json_t *cases, enum report_verdict verdict);
 size_t count_results(const json_t *checks, enum report_result result);

@@ -1,6 +1,7 @@
 #include "run/batch.h"
 
 #include "base/file.h"
+#include "report/findings.h"
 #include "report/report.h"
 #include "run/host.h"
 #include "run/run.h"
@@ -178,11 +179,12 @@ static void on_finished(void *context, json_t *result)
     batch->running--;
     record(batch, index, result);
     emit(batch,
-         json_pack("{ss si sO sO sO* sO* sO}", "event", "case-finished", "case", (int)index, "id",
-                   json_object_get(result, "id"), "verdict", json_object_get(result, "verdict"),
-                   "reason", json_object_get(result, "reason"), "duration",
-                   json_object_get(result, "duration"), "folder",
-                   json_object_get(result, "folder")));
+         json_pack("{ss si sO sO sO* sO* sO so}", "event", "case-finished", "case", (int)index,
+                   "id", json_object_get(result, "id"), "verdict",
+                   json_object_get(result, "verdict"), "reason", json_object_get(result, "reason"),
+                   "duration", json_object_get(result, "duration"), "folder",
+                   json_object_get(result, "folder"), "unobserved",
+                   unobserved_by_cause(json_object_get(result, "checks"))));
     schedule(batch, 0);
 }
 

@@ -57,14 +57,56 @@ CHECKS = {
     "header: Route, parameter: lr, present: true": True,
     "header: Security-Verify, parameter: alg, has: hmac-md5-96": True,
     "header: Security-Verify, parameter: alg, is: hmac-md5-96": False,
+    "header: Security-Verify, parameter: alg, matches: 'hmac-*'": True,
+    "header: Security-Verify, parameter: alg, matches: 'hmac-sha*'": False,
+    "header: X-Acme-Mode, absent: true": True,
+    "header: Acme-Mode, absent: true, extension: true": True,
+    "header: Acme-Mode, absent: true": False,
+    "header: body, absent: true": False,
+    "header: body, present: true": True,
+    "body: any, has: 'Content-ID: <'": True,
+    "body: application/sdp, has: 'Content-ID: <'": False,
+    "body: application/pidf+xml, lacks: GPS": False,
+    "body: application/pidf+xml, matches: '<?xml*</presence>*'": True,
+    "body: text/plain, absent: true": True,
+    "body: text/plain, lacks: anything": False,
+    "sdp: a=ptime, is: 20": True,
+    "sdp: a=ptime, is: 2": False,
+    "sdp: a=ptim, present: true": False,
+    "sdp: a=ptime, stream: session, absent: true": True,
+    "sdp: a=sendrecv, stream: audio, present: true": True,
+    "sdp: a=sendonly, stream: video, absent: true": False,
+    "sdp: m=video, absent: true": True,
+    "sdp: m, has: RTP/AVP": True,
+    "sdp: a=rtpmap, has: telephone-event/8000": True,
+    "sdp: a=rtpmap, lacks: telephone-event/8000": False,
+    "sdp: a=rtpmap, matches: '*AMR*'": False,
+    "xpath: '//gp:method', is: GPS": True,
+    "xpath: '//gs:Circle', present: true": False,
+    "xpath: '//Point', absent: true": False,
+    "xpath: '//gml:Point/@srsName', matches: '*4326'": True,
+    "xpath: 'count(//gp:geopriv) = 2', present: true": False,
+    "xpath: 'count(//geopriv)', is: 1": True,
+    "xpath: '/p:presence', namespaces: {p: 'urn:ietf:params:xml:ns:pidf'}, present: true": True,
+    "xpath: '//gp:method', part: application/xml, absent: true": False,
+    "xpath: '//gp:method[nonsense()]', absent: true": False,
 }
 
 
 def test_each_comparison_can_hold_and_fail(run_steps):
     lines = "".join(f"      - {{{check}, rule: c{i}}}\n" for i, check in enumerate(CHECKS))
-    case = run_steps(f"{REGISTERED}  - do: C.22\n    check:\n{lines}").case
+    case = run_steps(f"{REGISTERED}  - do: C.22\n    check:\n{lines}location: given\n").case
     results = {check["rule"]: check["result"] for check in case["checks"]}
     assert {check: results[f"custom.c{i}"] == "pass" for i, check in enumerate(CHECKS)} == CHECKS
+
+
+def test_a_labs_own_rule_can_be_waived(run_steps, write):
+    config = write("bench.yaml", "format: 1\nbenches: {desk: {waivers: {custom.subject: not in this build}}}\n")
+    outcome = run_steps(REGISTERED + "  - do: C.22\n    check:\n      - {header: Subject, present: true, rule: subject}\n",
+                        "--config", config)
+    outcome.assert_all_pass()
+    (row,) = [check for check in outcome.case["checks"] if check["rule"] == "custom.subject"]
+    assert (row["result"], row["waived"]) == ("warn", "not in this build")
 
 
 def test_an_optional_step_is_left_out_with_its_answer(run_steps):
@@ -148,6 +190,16 @@ def test_a_step_with_nothing_to_send_in_is_inconclusive(run_steps):
     ("{expect: BYE, if: gruus}", "gruu"),
     ("{expect: BYE, check: [{header: To}]}", "needs one of"),
     ("{expect: BYE, check: [{header: To, is: a, has: b}]}", "one comparison"),
+    ("{expect: BYE, check: [{header: Geolocaton, absent: true}]}", "did you mean 'Geolocation'"),
+    ("{expect: BYE, check: [{header: requires, lacks: a}]}", "did you mean 'Require'"),
+    ("{expect: BYE, check: [{absent: true}]}", "`header`, `sdp`, `xpath` or `body`"),
+    ("{expect: BYE, check: [{header: To, sdp: m, absent: true}]}", "sdp"),
+    ("{expect: BYE, check: [{sdp: ptime, absent: true}]}", "a=ptime"),
+    ("{expect: BYE, check: [{sdp: c, stream: adio, absent: true}]}", "audio"),
+    ("{expect: BYE, check: [{body: sdp, absent: true}]}", "application/sdp"),
+    ("{expect: BYE, check: [{xpath: '//a[', absent: true}]}", "no XPath"),
+    ("{expect: BYE, check: [{xpath: '//a[geo:b]', absent: true}]}", "prefix"),
+    ("{expect: BYE, check: [{xpath: 'size(//a)', is: 1}]}", "function"),
     ("{expect: $what}", "parameters"),
     ("{ue: 'dial 112; reboot'}", "dial"),
     ('{send: BYE, headers: {Subject: "a\\r\\nVia: b"}}', "one line"),

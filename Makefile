@@ -7,7 +7,7 @@ TEST_WORKERS ?= $(shell echo $$((2 * $(JOBS))))
 MAKEFLAGS += --no-print-directory
 
 LIBRARIES := sofia-sip-ua libevent_core libcrypto libmnl libnl-xfrm-3.0 libxml-2.0 yaml-0.1 jansson \
-	zlib libzstd
+	zlib libzstd opencore-amrnb opencore-amrwb vo-amrwbenc
 LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES) 2>/dev/null))
 LDLIBS += $(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm
 

@@ -160,7 +160,8 @@ static void on_timed_out(void *context, const struct message *message)
 
 struct phone *phone_new(const struct settings *settings, struct clock *clock, struct err *err)
 {
-    static const struct agent_handlers sip_handlers = {on_received, on_sent, on_timed_out, NULL};
+    static const struct agent_handlers sip_handlers = {
+        .received = on_received, .sent = on_sent, .timed_out = on_timed_out};
     struct phone *phone = NEW(struct phone);
     struct device *device = &phone->device;
     const struct registration_handlers handlers = {on_settled, needs_emergency_registration, phone};

@@ -1,83 +1,52 @@
-/* The endpoints, and the way of a message to and from the node that it concerns. */
+/* Brings each message to the node that it concerns. */
+#include "ims/network.h"
+
+#include "ims/callee.h"
+#include "ims/caller.h"
 #include "ims/nodes.h"
-#include "sip/compose.h"
-#include "sip/uri.h"
 
-static bool is_shared(const struct network *network)
+static struct session *session_of(struct network *network, const struct message *message)
 {
-    return network->setup.plan->bearers[BEARER_EMERGENCY].attachment == ATTACH_SHARED;
+    return message_is_complete(message)
+               ? sessions_find(&network->sessions, message->sip->sip_call_id->i_id)
+               : NULL;
 }
 
-struct endpoint *endpoint_of(struct network *network, enum bearer bearer)
+static void note_arrival(struct network *network, const struct observed_message *seen)
 {
-    return &network->endpoints[is_shared(network) ? BEARER_NORMAL : bearer];
-}
-
-static enum bearer bearer_of(const struct endpoint *endpoint, const struct flow *flow)
-{
-    const struct prefix *pool = &endpoint->network->setup.plan->bearers[BEARER_EMERGENCY].pool;
-    return is_shared(endpoint->network) && prefix_contains(pool, &flow->remote) ? BEARER_EMERGENCY
-                                                                                : endpoint->bearer;
-}
-
-static struct observed_message observed_at(const struct endpoint *endpoint,
-                                           const struct message *message, const struct flow *flow,
-                                           bool from_ue)
-{
-    /* The back ends deliver nothing in clear to any other port. */
-    return (struct observed_message){.message = message,
-                                     .at = clock_now(endpoint->network->setup.clock),
-                                     .from_ue = from_ue,
-                                     .bearer = bearer_of(endpoint, flow),
-                                     .flow = *flow,
-                                     .in_esp = flow->local.port != SIP_PORT};
-}
-
-static void on_received(void *context, const struct message *message, const struct flow *flow,
-                        bool repeat)
-{
-    struct network *network = ((struct endpoint *)context)->network;
-    const struct observed_message seen = observed_at(context, message, flow, true);
-    if (seen.bearer == BEARER_EMERGENCY && !network->is_emergency_active)
-        return;
-    if (!repeat)
-        pcscf_note_arrival(network, &seen);
+    const struct message *message = seen->message;
+    struct session *session = session_of(network, message);
+    associations_note_arrival(network->pcscf.associations, seen);
     if (message_is_request(message, "MESSAGE") && message_is_complete(message))
-        observed_keep(&network->submitted_sms, &seen);
-    network->handlers.message(network->context, &seen, repeat);
+        smsc_note(network->smsc, message);
+    else if (session && message_is_request(message, "ACK"))
+        callee_take_ack(session, message);
+    else if (session && message_status(message))
+        caller_take_response(session, message);
 }
 
-static void on_sent(void *context, const struct message *message, const struct flow *flow,
-                    bool repeat)
+static void on_received(void *context, const struct observed_message *seen, bool repeat)
 {
-    const struct endpoint *endpoint = context;
-    const struct network *network = endpoint->network;
-    struct observed_message seen = observed_at(endpoint, message, flow, false);
-    /* The UE's timers start when this is on the wire, so a busy loop must not hold it back. */
-    if (seen.in_esp && endpoint->ipsec)
-        ipsec_flush(endpoint->ipsec);
-    /* The UE may have run since, and must not seem early for that. */
-    seen.at = repeat ? seen.at : network->sending_since;
-    network->handlers.message(network->context, &seen, repeat);
+    struct network *network = context;
+    if (!repeat)
+        note_arrival(network, seen);
+    network->environment.handlers.message(network->environment.context, seen, repeat);
+    struct session *session =
+        !repeat && message_status(seen->message) ? session_of(network, seen->message) : NULL;
+    if (session)
+        caller_follow_up(session, seen->message);
 }
 
-static void on_noise(void *context, const struct flow *flow, const char *junk)
+static void on_undelivered(void *context, const struct observed_message *seen, const char *cause)
 {
-    const struct network *network = ((struct endpoint *)context)->network;
-    network->handlers.noise(network->context, bearer_of(context, flow), flow, junk);
-}
-
-static bool open_endpoint(struct network *network, enum bearer bearer, struct err *err)
-{
-    static const struct agent_handlers handlers = {
-        .received = on_received, .sent = on_sent, .noise = on_noise};
-    const struct network_setup *setup = &network->setup;
-    struct endpoint *endpoint = &network->endpoints[bearer];
-    *endpoint = (struct endpoint){.network = network, .bearer = bearer};
-    endpoint->agent = agent_new(setup->clock, wiring_netns(setup->wiring, bearer), setup->t1,
-                                &handlers, endpoint);
-    const struct addr local = addr_with_port(&setup->plan->bearers[bearer].pcscf.addr, SIP_PORT);
-    return agent_listen(endpoint->agent, &local, err);
+    const struct network *network = context;
+    const struct environment *environment = &network->environment;
+    struct text why = {0};
+    pcscf_describe_path(&network->pcscf, seen, &why);
+    text_printf(&why, ": %s", cause);
+    if (environment->handlers.undelivered)
+        environment->handlers.undelivered(environment->context, seen, text_string(&why));
+    text_free(&why);
 }
 
 struct network *network_open(const struct network_setup *setup,
@@ -85,101 +54,47 @@ struct network *network_open(const struct network_setup *setup,
                              struct err *err)
 {
     struct network *network = NEW(struct network);
-    *network = (struct network){.setup = *setup,
-                                .handlers = *handlers,
-                                .context = context,
-                                .rp_reference = (uint8_t)random_between(0, UINT8_MAX),
-                                .tag = random_token(),
-                                .gruu = random_token()};
-    for (size_t i = 0; i < BEARER_COUNT; i++)
-        network->bindings[i].network = network;
-    if (open_endpoint(network, BEARER_NORMAL, err) &&
-        (is_shared(network) || open_endpoint(network, BEARER_EMERGENCY, err)))
-        return network;
-    network_close(network);
-    return NULL;
+    const struct environment *environment = &network->environment;
+    network->environment = (struct environment){*setup, *handlers, context};
+    struct endpoints *endpoints = endpoints_open(
+        environment, &(struct endpoints_handlers){on_received, on_undelivered, network}, err);
+    if (!endpoints) {
+        free(network);
+        return NULL;
+    }
+    network->pcscf =
+        (struct pcscf){environment, endpoints, associations_new(environment, endpoints)};
+    network->scscf = scscf_new(&network->pcscf);
+    network->smsc = smsc_new(&network->pcscf);
+    network->tag = random_token();
+    return network;
 }
 
 void network_close(struct network *network)
 {
     if (!network)
         return;
-    for (size_t i = 0; i < NETWORK_CALLS; i++)
-        psap_clear(&network->sessions[i]);
+    sessions_clear(&network->sessions);
+    smsc_free(network->smsc);
     for (size_t i = 0; i < BEARER_COUNT; i++)
-        pcscf_clear(&network->bindings[i]);
-    for (size_t i = 0; i < BEARER_COUNT; i++) {
-        agent_free(network->endpoints[i].agent);
-        if (network->endpoints[i].ipsec)
-            ipsec_close(network->endpoints[i].ipsec);
-        message_release(network->bindings[i].request.message);
-        message_release(network->bindings[i].subscription.request.message);
-    }
-    message_release(network->submitted_sms.message);
+        regevent_clear(&network->subscriptions[i]);
+    scscf_free(network->scscf);
+    associations_free(network->pcscf.associations);
+    endpoints_close(network->pcscf.endpoints);
     free(network);
 }
 
 void network_activate_emergency(struct network *network)
 {
-    network->is_emergency_active = true;
+    endpoints_activate_emergency(network->pcscf.endpoints, true);
 }
 
-struct draft draft_response(const struct observed_message *request, int status, const char *tag)
+void network_deactivate_emergency(struct network *network)
 {
-    struct draft draft = {0};
-    compose_response(&draft.head, request->message, status, status > 100 ? tag : NULL,
-                     &request->flow.remote);
-    return draft;
-}
-
-struct draft draft_request(const char *method, const url_t *target, const struct flow *flow,
-                           uint16_t via_port, const char *const *hosts)
-{
-    su_home_t home[1] = {SU_HOME_INIT(home)};
-    struct draft draft = {0};
-    text_printf(&draft.head, "%s %s SIP/2.0\r\nVia: SIP/2.0/%s %s:%u;branch=z9hG4bK%s\r\n", method,
-                uri_text(home, target), transport_names[flow->transport],
-                addr_host(&flow->local).text, via_port, random_token().text);
-    unsigned hops = 70;
-    for (; hosts && *hosts; hosts++, hops--)
-        text_printf(&draft.head, "Via: SIP/2.0/UDP %s;branch=z9hG4bK%s\r\n", *hosts,
-                    random_token().text);
-    text_printf(&draft.head, "Max-Forwards: %u\r\n", hops);
-    su_home_deinit(home);
-    return draft;
-}
-
-enum network_status draft_send(struct network *network, enum bearer bearer, const struct flow *flow,
-                               struct draft *draft, const struct outgoing_message *outgoing,
-                               struct err *err)
-{
-    if (outgoing->headers)
-        text_puts(&draft->head, outgoing->headers);
-    if (outgoing->body) {
-        text_clear(&draft->body);
-        text_puts(&draft->body, outgoing->body);
-        draft->content_type = outgoing->content_type;
-    }
-    compose_end(&draft->head, draft->content_type, text_span(&draft->body));
-    /* What a UE wrote can make the echo too large or unreadable, which is no fault of the rig. */
-    struct message *readable = NULL;
-    enum network_status status = NETWORK_SENT;
-    network->sending_since = clock_now(network->setup.clock);
-    if (!agent_send(endpoint_of(network, bearer)->agent, flow, text_span(&draft->head), err))
-        status = (readable = message_parse(text_span(&draft->head))) ? NETWORK_BROKEN
-                                                                     : NETWORK_OUT_OF_PLACE;
-    message_release(readable);
-    text_free(&draft->head);
-    text_free(&draft->body);
-    return status;
-}
-
-enum network_status draft_answer(struct network *network, const struct observed_message *request,
-                                 struct draft *draft, const struct outgoing_message *outgoing,
-                                 struct err *err)
-{
-    const struct flow flow = pcscf_response_flow(network, request);
-    return draft_send(network, request->bearer, &flow, draft, outgoing, err);
+    endpoints_activate_emergency(network->pcscf.endpoints, false);
+    for (size_t i = 0; i < NETWORK_CALLS; i++)
+        if (network->sessions.items[i].origin.bearer == BEARER_EMERGENCY)
+            session_end(&network->sessions.items[i]);
 }
 
 enum network_status network_respond(struct network *network, const struct observed_message *request,
@@ -188,34 +103,101 @@ enum network_status network_respond(struct network *network, const struct observ
     const struct message *message = request->message;
     if (message_is_complete(message)) {
         if (message_is_request(message, "REGISTER"))
-            return scscf_respond(network, request, outgoing, err);
+            return scscf_respond(network->scscf, request, outgoing, err);
         if (message_is_request(message, "SUBSCRIBE") && outgoing->status / 100 == 2)
-            return regevent_accept(network, request, outgoing, err);
-        if (message_is_request(message, "INVITE") || psap_find(network, message))
-            return psap_respond(network, request, outgoing, err);
+            return regevent_accept(&network->pcscf, &network->subscriptions[request->bearer],
+                                   request, outgoing, err);
+        if (message_is_request(message, "INVITE") || session_of(network, message))
+            return callee_respond(&network->sessions, &network->pcscf, request, outgoing, err);
     }
     struct draft draft = draft_response(request, outgoing->status, network->tag.text);
-    return draft_answer(network, request, &draft, outgoing, err);
+    return pcscf_respond(&network->pcscf, request, &draft, outgoing, err);
+}
+
+static enum network_status notify(struct network *network, const struct outgoing_message *outgoing,
+                                  struct err *err)
+{
+    const enum network_status status =
+        regevent_notify(&network->pcscf, &network->subscriptions[outgoing->bearer],
+                        scscf_binding(network->scscf, outgoing->bearer), outgoing, err);
+    if (status == NETWORK_SENT && outgoing->variant == VARIANT_TERMINATED)
+        scscf_deregister(network->scscf, outgoing->bearer);
+    return status;
+}
+
+/* An ACK also belongs to a call that was refused. */
+static struct session *session_for(struct network *network, const struct outgoing_message *outgoing)
+{
+    if (outgoing->call_id || !string_is(outgoing->method, "ACK"))
+        return sessions_find(&network->sessions, outgoing->call_id);
+    struct session *latest = NULL;
+    for (size_t i = 0; i < NETWORK_CALLS; i++) {
+        struct session *session = &network->sessions.items[i];
+        if (session->caller.response && (!latest || session->number > latest->number))
+            latest = session;
+    }
+    return latest;
 }
 
 enum network_status network_request(struct network *network,
                                     const struct outgoing_message *outgoing, struct err *err)
 {
-    if (string_is(outgoing->method, "NOTIFY"))
-        return regevent_notify(network, outgoing, err);
-    if (string_is(outgoing->method, "MESSAGE") || string_is(outgoing->method, "OPTIONS"))
-        return smsc_request(network, outgoing, err);
-    struct session *latest =
-        &network->sessions[(network->session_count + NETWORK_CALLS - 1) % NETWORK_CALLS];
-    return psap_request(network, latest, outgoing, err);
+    const struct binding *binding = scscf_binding(network->scscf, outgoing->bearer);
+    const char *method = outgoing->method;
+    const bool changes_call =
+        outgoing->variant == VARIANT_HOLD || outgoing->variant == VARIANT_RESUME;
+    if (string_is(method, "NOTIFY"))
+        return notify(network, outgoing, err);
+    if (string_is(method, "MESSAGE") || (string_is(method, "OPTIONS") && !outgoing->call_id))
+        return smsc_request(network->smsc, binding, outgoing, err);
+    if (string_is(method, "INVITE") && !outgoing->call_id && !changes_call)
+        return caller_call(&network->sessions, &network->pcscf, binding, outgoing, err);
+    struct session *session = session_for(network, outgoing);
+    if (session)
+        return caller_request(session, outgoing, err);
+    fail(err, "no call is up");
+    return NETWORK_OUT_OF_PLACE;
 }
 
-bool network_media(const struct network *network, size_t index, enum bearer *bearer,
-                   struct media_stats *stats)
+enum network_status network_send_text(struct network *network, const char *call_id,
+                                      const char *text, struct err *err)
 {
-    if (index >= NETWORK_CALLS || !network->sessions[index].media)
-        return false;
-    *bearer = network->sessions[index].invite.bearer;
-    *stats = media_stats(network->sessions[index].media);
-    return true;
+    const struct session *session = sessions_find(&network->sessions, call_id);
+    if (session && session->state == SESSION_CONFIRMED && session->media &&
+        media_send_text(session->media, text))
+        return NETWORK_SENT;
+    fail(err, "no call with a text stream is up");
+    return NETWORK_OUT_OF_PLACE;
+}
+
+static void release(struct network *network, struct session *session)
+{
+    if (session->state == SESSION_EARLY && session->is_from_ue) {
+        network_respond(network, &session->origin, &(struct outgoing_message){.status = 480}, NULL);
+        return;
+    }
+    if (caller_owes_ack(session))
+        caller_request(session, &(struct outgoing_message){.method = "ACK"}, NULL);
+    const char *method = session->state == SESSION_EARLY ? "CANCEL" : "BYE";
+    caller_request(session, &(struct outgoing_message){.method = method}, NULL);
+    session_end(session);
+}
+
+void network_release_calls(struct network *network)
+{
+    for (size_t i = 0; i < NETWORK_CALLS; i++) {
+        struct session *session = &network->sessions.items[i];
+        if (session->number && session->state != SESSION_ENDED)
+            release(network, session);
+    }
+}
+
+void network_check_delivery(struct network *network)
+{
+    endpoints_check_delivery(network->pcscf.endpoints);
+}
+
+bool network_call_report(const struct network *network, size_t index, struct call_report *report)
+{
+    return sessions_report(&network->sessions, index, report);
 }

@@ -1,288 +1,17 @@
-/* The P-CSCF: the security agreement and the life of its SAs (TS 33.203 7.2 to 7.4). */
-#include "ims/nodes.h"
-#include "sip/register.h"
-#include "sip/secagree.h"
+#include "ims/pcscf.h"
+
+#include "base/random.h"
 #include "sip/uri.h"
 
-#include <openssl/crypto.h>
 #include <string.h>
 
-/* Below the media and ephemeral ports, where Wireshark expects no other protocol, and new in each
- * case, so that no old connection is in the way. */
-enum { FIRST_PORT = 14002, PORT_COUNT = 1737, FIRST_SPI = 0x10000 };
+/* RFC 3261 18.1.1, since the MTU of the path through the lab's core is unknown. */
+enum { LARGEST_DATAGRAM = 1300, FIRST_MAX_FORWARDS = 70, TRANSPORT_LETTERS = 3 };
 
-static const usec_t await_auth = 240 * SECOND;
-static const usec_t lifetime_margin = 30 * SECOND;
-/* Timer F at a UE: by then every transaction that began on the old set is over. */
-static const usec_t retirement_delay = 128 * SECOND;
-
-static uint16_t take_port(struct network *network)
+static struct flow protected_flow(const struct association *association, enum transport transport)
 {
-    if (!network->next_port)
-        network->next_port = (uint16_t)random_between(1, PORT_COUNT);
-    network->next_port = (uint16_t)(network->next_port % PORT_COUNT + 1);
-    return (uint16_t)(FIRST_PORT + network->next_port);
-}
-
-static uint32_t whole_seconds(usec_t time)
-{
-    const usec_t seconds = time / SECOND + 1;
-    return seconds > INT32_MAX ? INT32_MAX : (uint32_t)seconds;
-}
-
-struct binding *binding_of(struct network *network, const struct observed_message *request)
-{
-    const bool marked = message_is_request(request->message, "REGISTER") &&
-                        register_has_sos(request->message, RELEASE_ANY);
-    return &network->bindings[marked ? BEARER_EMERGENCY : request->bearer];
-}
-
-static bool carried(const struct association *association, const struct observed_message *seen)
-{
-    return association && association->is_installed && seen->in_esp &&
-           observed_fits(seen, &association->sas);
-}
-
-const struct association *pcscf_sas_of(const struct binding *binding,
-                                       const struct observed_message *seen)
-{
-    return carried(binding->pending, seen)   ? binding->pending
-           : carried(binding->current, seen) ? binding->current
-           : carried(binding->old, seen)     ? binding->old
-                                             : NULL;
-}
-
-static const struct association *any_sas_of(const struct network *network,
-                                            const struct observed_message *seen)
-{
-    const struct association *normal = pcscf_sas_of(&network->bindings[BEARER_NORMAL], seen);
-    return normal ? normal : pcscf_sas_of(&network->bindings[BEARER_EMERGENCY], seen);
-}
-
-static struct flow flow_of(const struct sa_set *sas, enum transport transport, enum sa_index index)
-{
-    const struct sa_selector selector = sa_selector_of(sas, index);
+    const struct sa_selector selector = sa_selector_of(&association->sas, SA_PC_TO_US);
     return (struct flow){transport, selector.source, selector.destination};
-}
-
-static void drop(struct association **slot)
-{
-    struct association *association = *slot;
-    if (!association)
-        return;
-    if (association->is_installed) {
-        const struct endpoint *endpoint = association->endpoint;
-        const struct flow theirs = flow_of(&association->sas, TRANSPORT_TCP, SA_PS_TO_UC);
-        const struct flow ours = flow_of(&association->sas, TRANSPORT_TCP, SA_PC_TO_US);
-        agent_disconnect(endpoint->agent, &theirs);
-        agent_close_port(endpoint->agent, &ours.local);
-        ipsec_remove(endpoint->ipsec, &association->sas);
-    }
-    OPENSSL_cleanse(association, sizeof *association);
-    free(association);
-    *slot = NULL;
-}
-
-static void retire_old(void *context)
-{
-    struct binding *binding = context;
-    timer_stop(&binding->retirement);
-    drop(&binding->old);
-    binding->sends_on_old = false;
-}
-
-void pcscf_clear(struct binding *binding)
-{
-    retire_old(binding);
-    drop(&binding->pending);
-    drop(&binding->current);
-}
-
-static bool is_usable(const struct offer *offer)
-{
-    return offer && !offer->defect && offer->side.spi_c != offer->side.spi_s;
-}
-
-bool pcscf_has_usable_offer(const struct message *request)
-{
-    struct offers offers;
-    secagree_read(request, "Security-Client", &offers);
-    for (size_t i = 0; i < offers.count; i++)
-        if (is_usable(&offers.items[i]))
-            return true;
-    return false;
-}
-
-/* A UE that declares no confidentiality gets a cipher only if nothing else is in common. */
-static const struct offer *choose_offer(const struct network_setup *setup,
-                                        const struct offers *offers)
-{
-    const bool ciphers = setup->options & OPTION_BIT(OPTION_CONFIDENTIALITY);
-    const struct offer *fallback = NULL;
-    for (size_t i = 0; i < setup->suite_count; i++) {
-        const struct offer *offer = secagree_find(offers, setup->suites[i]);
-        if (is_usable(offer) && (ciphers || offer->suite.cipher == CIPHER_NULL))
-            return offer;
-        fallback = !fallback && is_usable(offer) ? offer : fallback;
-    }
-    return fallback;
-}
-
-/* Annex A.1.2: the chosen pair, then the other integrity algorithm with the same cipher. With no
- * pair in common, all that the bench has. */
-static void write_server(struct text *head, const struct network_setup *setup,
-                         const struct offer *chosen, const struct sa_side *side)
-{
-    struct text entries = {0};
-    if (chosen)
-        secagree_write(&entries, chosen->suite, side, "0.9");
-    for (size_t i = 0; i < setup->suite_count; i++) {
-        const struct suite suite = setup->suites[i];
-        if (chosen &&
-            (suite.cipher != chosen->suite.cipher || suite.integrity == chosen->suite.integrity))
-            continue;
-        const char q[] = {'0', '.', (char)(chosen ? '7' : '9' - (int)i), '\0'};
-        text_separate(&entries, ", ");
-        secagree_write(&entries, suite, side, q);
-        if (chosen)
-            break;
-    }
-    text_printf(head, "Security-Server: %s\r\n", text_string(&entries));
-    text_free(&entries);
-}
-
-/* Whether the UE reuses a client port or an SPI of an installed set. */
-static bool clashes(const struct association *installed, const struct association *fresh)
-{
-    if (!installed || !installed->is_installed || installed->endpoint != fresh->endpoint)
-        return false;
-    const struct sa_side *a = &installed->sas.ue;
-    const struct sa_side *b = &fresh->sas.ue;
-    const bool same_ports =
-        a->port_c == b->port_c && installed->sas.network.port_s == fresh->sas.network.port_s;
-    return addr_same_ip(&a->ip, &b->ip) &&
-           (same_ports || a->spi_c == b->spi_c || a->spi_c == b->spi_s || a->spi_s == b->spi_c ||
-            a->spi_s == b->spi_s);
-}
-
-/* A UE that starts anew in clear has lost its old sets. One that is still using them keeps them. */
-static bool make_room(struct binding *binding, const struct association *fresh)
-{
-    if (clashes(binding->old, fresh))
-        retire_old(binding);
-    if (clashes(binding->current, fresh) && !fresh->follows_protected)
-        drop(&binding->current);
-    for (size_t i = 0; i < BEARER_COUNT; i++) {
-        const struct binding *other = &binding->network->bindings[i];
-        if (clashes(other->current, fresh) || clashes(other->old, fresh) ||
-            (other != binding && clashes(other->pending, fresh)))
-            return false;
-    }
-    return true;
-}
-
-static bool install(struct network *network, struct association *fresh, struct err *err)
-{
-    const struct network_setup *setup = &network->setup;
-    struct endpoint *endpoint = fresh->endpoint;
-    if (!endpoint->ipsec)
-        endpoint->ipsec = ipsec_open(setup->ipsec, IPSEC_AS_NETWORK,
-                                     wiring_netns(setup->wiring, endpoint->bearer),
-                                     clock_loop(setup->clock), setup->plan->mtu, err);
-    fresh->is_installed =
-        endpoint->ipsec && ipsec_add(endpoint->ipsec, &fresh->sas, whole_seconds(await_auth), err);
-    const struct addr server = addr_with_port(&fresh->sas.network.ip, fresh->sas.network.port_s);
-    const struct addr client = addr_with_port(&fresh->sas.network.ip, fresh->sas.network.port_c);
-    return fresh->is_installed && agent_listen(endpoint->agent, &server, err) &&
-           agent_listen(endpoint->agent, &client, err);
-}
-
-bool pcscf_propose(struct binding *binding, struct association *fresh,
-                   const struct observed_message *request, struct text *head, struct err *err)
-{
-    struct network *network = binding->network;
-    fresh->endpoint = endpoint_of(network, request->bearer);
-    fresh->follows_protected = request->in_esp && !carried(binding->pending, request);
-    drop(&binding->pending);
-    binding->pending = fresh;
-    if (!binding->server_port)
-        binding->server_port = take_port(network);
-    const uint32_t spi = random_between(FIRST_SPI, INT32_MAX);
-    fresh->sas.network = (struct sa_side){addr_with_port(&request->flow.local, 0),
-                                          take_port(network), binding->server_port, spi, spi + 1};
-    struct offers offers;
-    secagree_read(request->message, "Security-Client", &offers);
-    const struct offer *chosen = choose_offer(&network->setup, &offers);
-    write_server(head, &network->setup, chosen, &fresh->sas.network);
-    if (!chosen)
-        return true;
-    fresh->sas.ue = chosen->side;
-    fresh->sas.ue.ip = addr_with_port(&request->flow.remote, 0);
-    fresh->sas.suite = chosen->suite;
-    memcpy(fresh->sas.ck, fresh->keys.ck, sizeof fresh->sas.ck);
-    memcpy(fresh->sas.ik, fresh->keys.ik, sizeof fresh->sas.ik);
-    network->handlers.keys(network->context, request->bearer, &fresh->sas);
-    if (!make_room(binding, fresh))
-        return true;
-    return install(network, fresh, err);
-}
-
-static void establish_pending(struct binding *binding)
-{
-    struct clock *clock = binding->network->setup.clock;
-    retire_old(binding);
-    binding->old = binding->current;
-    binding->current = binding->pending;
-    binding->pending = NULL;
-    if (!binding->old || !binding->current->follows_protected) {
-        retire_old(binding);
-        return;
-    }
-    binding->current->expires = binding->old->expires;
-    binding->sends_on_old = true;
-    timer_start(&binding->retirement, clock, binding->old->expires - clock_now(clock) - SECOND,
-                retire_old, binding);
-}
-
-void pcscf_confirm(struct binding *binding, usec_t granted, bool answers_challenge)
-{
-    if (answers_challenge)
-        establish_pending(binding);
-    struct association *current = binding->current;
-    if (!current || !current->is_installed)
-        return;
-    const usec_t now = clock_now(binding->network->setup.clock);
-    /* After a de-registration they stay just long enough for its transaction. */
-    if (!granted || current->expires < now + granted + lifetime_margin)
-        current->expires = now + granted + lifetime_margin;
-    ipsec_renew(current->endpoint->ipsec, &current->sas, whole_seconds(current->expires - now),
-                NULL);
-}
-
-void pcscf_note_arrival(struct network *network, const struct observed_message *seen)
-{
-    for (size_t i = 0; i < BEARER_COUNT; i++) {
-        struct binding *binding = &network->bindings[i];
-        if (!binding->sends_on_old || !carried(binding->current, seen))
-            continue;
-        binding->sends_on_old = false;
-        if (binding->retirement.due > seen->at + retirement_delay)
-            timer_start(&binding->retirement, network->setup.clock, retirement_delay, retire_old,
-                        binding);
-    }
-}
-
-static const struct association *sending_sas(struct network *network,
-                                             const struct observed_message *earlier)
-{
-    for (size_t i = 0; i < BEARER_COUNT; i++) {
-        const struct binding *binding = &network->bindings[i];
-        const struct association *sas = binding->sends_on_old ? binding->old : binding->current;
-        if (sas && sas->is_installed && sas->endpoint == endpoint_of(network, earlier->bearer) &&
-            (pcscf_sas_of(binding, earlier) || binding->server_port == earlier->flow.local.port))
-            return sas;
-    }
-    return NULL;
 }
 
 /* Only ever to the address that the UE sent from, whatever its headers name. */
@@ -292,37 +21,146 @@ static struct flow clear_flow(const struct observed_message *earlier, const char
                          addr_with_port(&earlier->flow.remote, port_number(port, SIP_PORT))};
 }
 
-struct flow pcscf_response_flow(struct network *network, const struct observed_message *request)
+static struct flow response_flow(const struct pcscf *pcscf, const struct observed_message *request)
 {
     const struct flow *arrival = &request->flow;
     if (arrival->transport == TRANSPORT_TCP &&
-        agent_is_connected(endpoint_of(network, request->bearer)->agent, arrival))
+        agent_is_connected(endpoints_agent(pcscf->endpoints, request->bearer), arrival))
         return *arrival;
-    const struct association *sas = any_sas_of(network, request);
+    const struct association *sas = associations_find(pcscf->associations, request, NULL);
     if (!sas && request->in_esp)
-        sas = sending_sas(network, request);
+        sas = associations_for_sending(pcscf->associations, request);
     if (sas)
-        return flow_of(&sas->sas, arrival->transport, SA_PC_TO_US);
+        return protected_flow(sas, arrival->transport);
     const sip_via_t *via = request->message->sip->sip_via;
     if (!via || (via->v_rport && arrival->transport == TRANSPORT_UDP))
         return *arrival;
     return clear_flow(request, via->v_port);
 }
 
-struct flow pcscf_request_flow(struct network *network, const struct observed_message *earlier,
-                               const url_t *contact)
+static struct flow request_flow(const struct pcscf *pcscf, const struct request_route *route)
 {
-    const struct association *sas = earlier->in_esp ? sending_sas(network, earlier) : NULL;
+    const struct observed_message *earlier = route->earlier;
+    const struct association *sas =
+        earlier->in_esp ? associations_for_sending(pcscf->associations, earlier) : NULL;
     if (sas)
-        return flow_of(&sas->sas, earlier->flow.transport, SA_PC_TO_US);
-    const bool is_gruu = contact && url_has_param(contact, "gr");
-    if (!contact || is_gruu || earlier->flow.transport == TRANSPORT_TCP)
-        return pcscf_response_flow(network, earlier);
-    return clear_flow(earlier, contact->url_port);
+        return protected_flow(sas, earlier->flow.transport);
+    if (!route->target || url_has_param(route->target, "gr") ||
+        earlier->flow.transport == TRANSPORT_TCP)
+        return response_flow(pcscf, earlier);
+    return clear_flow(earlier, route->target->url_port);
 }
 
-struct addr pcscf_address(struct network *network, const struct observed_message *seen)
+struct addr pcscf_address(const struct pcscf *pcscf, const struct observed_message *seen)
 {
-    const struct association *sas = any_sas_of(network, seen);
+    const struct association *sas = associations_find(pcscf->associations, seen, NULL);
     return sas ? addr_with_port(&seen->flow.local, sas->sas.network.port_s) : seen->flow.local;
+}
+
+enum network_status pcscf_respond(const struct pcscf *pcscf, const struct observed_message *request,
+                                  struct draft *draft, const struct outgoing_message *outgoing,
+                                  struct err *err)
+{
+    const struct flow flow = response_flow(pcscf, request);
+    if (outgoing->status >= 300)
+        draft_refusal(draft, request, outgoing);
+    draft_finish(draft, outgoing);
+    const enum network_status status = endpoints_send(
+        pcscf->endpoints, request->bearer, &flow, text_span(&draft->head), (struct span){0}, err);
+    draft_free(draft);
+    return status;
+}
+
+/* Returns the place of the transport's name. */
+static size_t begin_request(struct text *out, const struct pcscf *pcscf,
+                            const struct request_route *route, const struct flow *flow)
+{
+    su_home_t home[1] = {SU_HOME_INIT(home)};
+    text_printf(out, "%s %s SIP/2.0\r\nVia: SIP/2.0/", route->method,
+                route->target ? uri_text(home, route->target)
+                              : su_sprintf(home, "sip:%s", addr_hostport(&flow->remote).text));
+    su_home_deinit(home);
+    const size_t transport_at = out->size;
+    text_printf(out, "%s %s:%u;branch=z9hG4bK%s\r\n", transport_names[flow->transport],
+                addr_host(&flow->local).text, pcscf_address(pcscf, route->earlier).port,
+                random_token().text);
+    unsigned hops = FIRST_MAX_FORWARDS;
+    for (const char *const *host = route->hosts; host && *host; host++, hops--)
+        text_printf(out, "Via: SIP/2.0/UDP %s;branch=z9hG4bK%s\r\n", *host, random_token().text);
+    text_printf(out, "Max-Forwards: %u\r\n", hops);
+    return transport_at;
+}
+
+enum network_status pcscf_request(const struct pcscf *pcscf, const struct request_route *route,
+                                  struct draft *draft, const struct outgoing_message *outgoing,
+                                  const struct message **sent, struct err *err)
+{
+    struct flow flow = request_flow(pcscf, route);
+    struct text bytes = {0};
+    struct text over_udp = {0};
+    const size_t transport_at = begin_request(&bytes, pcscf, route, &flow);
+    draft_finish(draft, outgoing);
+    text_add(&bytes, draft->head.data, draft->head.size);
+    draft_free(draft);
+    /* An ACK has no transaction that could fall back. */
+    if (flow.transport == TRANSPORT_UDP && bytes.size > LARGEST_DATAGRAM &&
+        !string_is(route->method, "ACK")) {
+        text_add(&over_udp, bytes.data, bytes.size);
+        flow.transport = TRANSPORT_TCP;
+        memcpy(bytes.data + transport_at, transport_names[TRANSPORT_TCP], TRANSPORT_LETTERS);
+    }
+    if (sent) {
+        message_release(*sent);
+        *sent = message_parse(text_span(&bytes));
+    }
+    const enum network_status status =
+        endpoints_send(pcscf->endpoints, route->earlier->bearer, &flow, text_span(&bytes),
+                       text_span(&over_udp), err);
+    text_free(&bytes);
+    text_free(&over_udp);
+    return status;
+}
+
+enum network_status pcscf_request_beside(const struct pcscf *pcscf, enum bearer bearer,
+                                         const struct message *invite, const char *method,
+                                         struct draft *draft,
+                                         const struct outgoing_message *outgoing, struct err *err)
+{
+    struct flow flow;
+    const struct message *as_sent =
+        agent_request_of(endpoints_agent(pcscf->endpoints, bearer), invite, &flow);
+    if (!as_sent) {
+        draft_free(draft);
+        fail(err, "the INVITE's transaction is over");
+        return NETWORK_OUT_OF_PLACE;
+    }
+    su_home_t home[1] = {SU_HOME_INIT(home)};
+    struct text bytes = {0};
+    text_printf(&bytes, "%s %s SIP/2.0\r\nVia: %s\r\nMax-Forwards: %d\r\n", method,
+                uri_text(home, as_sent->sip->sip_request->rq_url), message_header(as_sent, "Via"),
+                FIRST_MAX_FORWARDS);
+    su_home_deinit(home);
+    draft_finish(draft, outgoing);
+    text_add(&bytes, draft->head.data, draft->head.size);
+    draft_free(draft);
+    const enum network_status status =
+        endpoints_send(pcscf->endpoints, bearer, &flow, text_span(&bytes), (struct span){0}, err);
+    text_free(&bytes);
+    return status;
+}
+
+void pcscf_describe_path(const struct pcscf *pcscf, const struct observed_message *sent,
+                         struct text *words)
+{
+    static const char *const ages[SAS_AGE_COUNT] = {"temporary", "current", "old"};
+    enum sa_age age;
+    const struct association *sas = associations_find(pcscf->associations, sent, &age);
+    text_printf(words, "%s from port %u to %s", transport_names[sent->flow.transport],
+                sent->flow.local.port, addr_hostport(&sent->flow.remote).text);
+    if (sas)
+        text_printf(words, " on the %s SAs (SPI %u)", ages[age],
+                    sent->flow.remote.port == sas->sas.ue.port_s ? sas->sas.ue.spi_s
+                                                                 : sas->sas.ue.spi_c);
+    else
+        text_puts(words, sent->in_esp ? " on SAs that have since ended" : " without protection");
 }

@@ -10,7 +10,7 @@
 enum { AMR_NO_REQUEST = 15, AMR_SID = 8, AMR_WB_SID = 9, AMR_SID_PAYLOAD_SIZE = 7 };
 /* TS 26.445 A.2.2 */
 enum { EVS_NO_REQUEST = 0xff, EVS_SID = 0x0c, EVS_AMR_WB_SID = 0x39, EVS_SID_PAYLOAD_SIZE = 8 };
-enum { PCMU_ZERO = 0xff, PCMA_ZERO = 0xd5 };
+enum { PCMU_ZERO = 0xff, PCMA_ZERO = 0xd5, QUIETEST_SPEECH = 104 };
 
 const struct codec_facts codec_facts[CODEC_COUNT] = {
     {"AMR", 8000, 37},  {"AMR-WB", 16000, 49}, {"EVS", 16000, 50},
@@ -40,9 +40,24 @@ static bool parameter_is(const char *fmtp, const char *name, const char *value)
     return string_is(parameter(fmtp, name).text, value);
 }
 
-static bool is_amr(const struct payload_format *format)
+bool format_is_amr(const struct payload_format *format)
 {
     return format->codec == CODEC_AMR || format->codec == CODEC_AMR_WB;
+}
+
+bool format_allows_mode(const struct payload_format *format, unsigned mode)
+{
+    return !format->mode_set || format->mode_set >> mode & 1;
+}
+
+static uint16_t read_mode_set(const char *fmtp)
+{
+    const struct value value = parameter(fmtp, "mode-set");
+    uint16_t modes = 0;
+    for (const char *at = value.text; *at; at++)
+        if (*at >= '0' && *at <= '8')
+            modes |= (uint16_t)(1U << (*at - '0'));
+    return modes;
 }
 
 bool format_parse(const char *name, unsigned long rate, const char *fmtp,
@@ -57,6 +72,8 @@ bool format_parse(const char *name, unsigned long rate, const char *fmtp,
         .is_octet_aligned = parameter_is(fmtp, "octet-align", "1"),
         .is_amr_wb_mode = parameter_is(fmtp, "evs-mode-switch", "1"),
         .is_without_cmr = parameter_is(fmtp, "cmr", "-1"),
+        .is_header_full_only = parameter_is(fmtp, "hf-only", "1"),
+        .mode_set = read_mode_set(fmtp),
     };
     return codec < CODEC_COUNT && !parameter_is(fmtp, "crc", "1") &&
            !parameter_is(fmtp, "robust-sorting", "1") && !parameter(fmtp, "interleaving").text[0];
@@ -75,7 +92,7 @@ void format_answer(const struct payload_format *format, const char *offered, str
                                              "dtx", "hf-only", "evs-mode-switch"};
     /* What one side sends, the other receives. */
     static const char *const evs_directed[] = {"br-send", "br-recv", "bw-send", "bw-recv"};
-    if (is_amr(format)) {
+    if (format_is_amr(format)) {
         repeat(offered, "octet-align", "octet-align", fmtp);
     } else if (format->codec == CODEC_EVS) {
         for (size_t i = 0; i < COUNT(evs_common); i++)
@@ -86,14 +103,15 @@ void format_answer(const struct payload_format *format, const char *offered, str
         return;
     }
     repeat(offered, "mode-set", "mode-set", fmtp);
-    text_puts(fmtp, is_amr(format) ? "mode-change-capability=2; max-red=220" : "max-red=220");
+    text_puts(fmtp,
+              format_is_amr(format) ? "mode-change-capability=2; max-red=220" : "max-red=220");
 }
 
 void format_describe(const struct payload_format *format, char *words, size_t capacity)
 {
     const char *packing = format->is_octet_aligned ? ", octet-aligned" : ", bandwidth-efficient";
     snprintf(words, capacity, "%s%s", codec_facts[format->codec].name,
-             is_amr(format) ? packing : "");
+             format_is_amr(format) ? packing : "");
 }
 
 /* A mode request, one entry that says "good SID frame", and a SID_FIRST, whose bits are zero. */
@@ -119,10 +137,16 @@ static size_t evs_silence(const struct payload_format *format, uint8_t *out)
 size_t format_silence(const struct payload_format *format, uint8_t out[SILENCE_MAX_SIZE])
 {
     memset(out, 0, SILENCE_MAX_SIZE);
-    if (is_amr(format))
+    if (format_is_amr(format))
         return amr_silence(format, out);
     if (format->codec == CODEC_EVS)
         return evs_silence(format, out);
     memset(out, format->codec == CODEC_PCMU ? PCMU_ZERO : PCMA_ZERO, SILENCE_MAX_SIZE);
     return SILENCE_MAX_SIZE;
+}
+
+bool level_is_audible(int64_t sum, int64_t squares, size_t count)
+{
+    return count && squares - sum * sum / (int64_t)count >
+                        (int64_t)count * QUIETEST_SPEECH * QUIETEST_SPEECH;
 }

@@ -1,5 +1,5 @@
-/* Sofia-SIP's SDP parser, without two faults of Debian's 1.12.11: it allocates without end on an
- * m= line with a stray character, and it takes every b= line but AS for AS. */
+/* Sofia-SIP's SDP parser, without three faults of Debian's 1.12.11: it allocates without end on an
+ * m= line with a stray character, takes every b= line but AS for AS, and lacks RTP/AVPF. */
 #pragma once
 
 #include "base/text.h"

@@ -32,6 +32,8 @@ void stage_act(void *context, const char *line)
                       "nothing is dialled until radio isolation is confirmed");
         return;
     }
+    if (dials)
+        dials_add(&run->dials, clock_now(run->clock));
     stage_note(run, NOTE_ACTION, line);
     driver_act(run->driver, line);
     judge_action(run->judge, line);
@@ -196,7 +198,7 @@ static void on_driver_failed(void *context, const char *why)
 
 const struct stage live_stage = {stage_act, say,         serve,   stage_activate_emergency,
                                  settle,    on_progress, comment, run_decided};
-const struct network_handlers stage_network_handlers = {on_message,    on_noise, take_sqn,
-                                                        resynchronise, on_keys,  on_voice};
+const struct network_handlers stage_network_handlers = {
+    on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, NULL};
 const struct recorder_handlers stage_recorder_handlers = {on_incident, on_media};
 const struct driver_handlers stage_driver_handlers = {on_acted, on_driver_failed};

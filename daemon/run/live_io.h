@@ -4,6 +4,7 @@
 #include "bench/sqn.h"
 #include "capture/recorder.h"
 #include "judge/judge.h"
+#include "run/media_report.h"
 #include "run/notes.h"
 #include "run/run.h"
 
@@ -21,6 +22,7 @@ struct run {
     struct sqn_store *sqn;
     struct network *network;
     struct driver *driver;
+    struct dials dials;
     bool is_emergency_active, was_told_to_hang_up;
     /* A 100 Trying leaves before its INVITE is judged, and is reported after that. */
     struct observed_message trying;

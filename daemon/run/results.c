@@ -4,7 +4,9 @@
 #include "report/report.h"
 #include "run/status.h"
 
+#include <dirent.h>
 #include <errno.h>
+#include <fnmatch.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -43,13 +45,27 @@ void results_forget(const char *folder)
                  (const char *const[]){"report.json", "junit.xml", "report.html", NULL});
 }
 
+static void remove_speech(const char *folder, const char *below)
+{
+    char *path = alloc_printf("%s/%s", folder, below);
+    DIR *files = opendir(path);
+    for (const struct dirent *file; files && (file = readdir(files));)
+        if (fnmatch("speech-[0-9]*.wav", file->d_name, 0) == 0)
+            unlinkat(dirfd(files), file->d_name, 0);
+    if (files)
+        closedir(files);
+    free(path);
+}
+
 void results_forget_run(const struct plan *plan, const char *folder)
 {
     results_forget(folder);
-    for (size_t i = 0; i < plan->job_count; i++)
+    for (size_t i = 0; i < plan->job_count; i++) {
         remove_files(
             folder, plan->jobs[i].folder,
             (const char *const[]){"wire.pcapng", "clear.pcapng", "esp_sa", "ue.log", NULL});
+        remove_speech(folder, plan->jobs[i].folder);
+    }
 }
 
 json_t *results_write(const json_t *report, const char *folder, const char *problem,

@@ -22,24 +22,6 @@ static void on_link_check(void *context)
                     on_link_check, run);
 }
 
-static json_t *describe_media(const struct run *run)
-{
-    json_t *list = json_array();
-    for (size_t i = 0; run->network && i < NETWORK_CALLS; i++) {
-        enum bearer bearer;
-        struct media_stats stats;
-        if (network_media(run->network, i, &bearer, &stats))
-            json_array_append_new(
-                list,
-                json_pack("{ss so sI sI sI sf sI sI}", "bearer", bearer_names[bearer], "codec",
-                          json_safe(stats.codec), "received", (json_int_t)stats.received, "sent",
-                          (json_int_t)stats.sent, "lost", (json_int_t)stats.lost, "jitter_ms",
-                          stats.jitter_ms, "rtcp_received", (json_int_t)stats.rtcp_received,
-                          "rtcp_sent", (json_int_t)stats.rtcp_sent));
-    }
-    return list;
-}
-
 static void take_down(struct run *run)
 {
     timer_stop(&run->next_phase);
@@ -83,8 +65,8 @@ static void on_finish(evutil_socket_t fd, short what, void *context)
         json_pack("{ss si si so so so sI}", "ipsec", ipsec_backend_names[run->setup.ipsec], "ip",
                   run->setup.bench->wiring.bearers[BEARER_NORMAL].pcscf.addr.version, "speed",
                   (int)run->setup.speed, "started", json_date(clock_epoch(run->clock)), "duration",
-                  json_seconds(clock_now(run->clock)), "media", describe_media(run),
-                  "dropped_packets", (json_int_t)dropped));
+                  json_seconds(clock_now(run->clock)), "media",
+                  media_report(run->network, &run->dials), "dropped_packets", (json_int_t)dropped));
     take_down(run);
     run->handlers.finished(run->context, result);
 }
@@ -135,12 +117,12 @@ void run_decided(void *context)
 static bool open_network(struct run *run, struct err *err)
 {
     const struct bench *bench = run->setup.bench;
-    run->network =
-        network_open(&(struct network_setup){run->clock, run->wiring, &bench->wiring,
-                                             run->setup.ipsec, &bench->subscriber, bench->options,
-                                             bench->suites, bench->suite_count, bench->timers.t1,
-                                             bench->emergency_number, bench->qop},
-                     &stage_network_handlers, run, err);
+    run->network = network_open(
+        &(struct network_setup){run->clock, run->wiring, &bench->wiring, run->setup.ipsec,
+                                &bench->subscriber, bench->options, bench->suites,
+                                bench->suite_count, bench->timers.t1, bench->emergency_number,
+                                bench->qop, run->setup.folder},
+        &stage_network_handlers, run, err);
     return run->network != NULL;
 }
 

@@ -7,6 +7,7 @@ enum { MAX_REQUEST_BYTES = 4 << 20, CALL_BUCKETS = 256 };
 
 /* Longer than any peer retransmits: a UE's T1 is 2 s (TS 24.229 table 7.8). */
 static const usec_t memory_time = 140 * SECOND;
+static const usec_t connection_patience = 4 * SECOND;
 
 struct transaction {
     TAILQ_ENTRY(transaction) link;
@@ -21,7 +22,11 @@ struct transaction {
     const struct message *replies[REMEMBERED_REPLIES];
     size_t reply_count;
     usec_t interval, longest_interval;
-    struct timer resend, give_up, forget;
+    const struct message *over_udp; /* what a request on TCP falls back to; may be NULL */
+    bool is_undelivered;
+    const struct message *ack; /* that the user sent for a client's INVITE; may be NULL */
+    struct flow ack_flow;
+    struct timer resend, give_up, forget, fall_back;
 };
 
 struct agent {
@@ -52,6 +57,9 @@ static void transaction_free(void *context)
     struct transaction *transaction = context;
     settle(transaction);
     timer_stop(&transaction->forget);
+    timer_stop(&transaction->fall_back);
+    message_release(transaction->over_udp);
+    message_release(transaction->ack);
     TAILQ_REMOVE(&transaction->agent->transactions, transaction, link);
     LIST_REMOVE(transaction, in_bucket);
     transaction->agent->transaction_count--;
@@ -106,13 +114,13 @@ static struct transaction *find_transaction(const struct agent *agent,
     return NULL;
 }
 
-/* The answered INVITE that an ACK or PRACK is about. */
+/* The INVITE that an ACK or PRACK is about. A server's has been answered. */
 static struct transaction *find_invite(const struct agent *agent, const struct message *message,
-                                       uint32_t cseq)
+                                       uint32_t cseq, bool is_client)
 {
     struct transaction *transaction;
     LIST_FOREACH (transaction, &agent->by_call[bucket_of(message)], in_bucket)
-        if (!transaction->is_client && transaction->outgoing &&
+        if (transaction->is_client == is_client && transaction->outgoing &&
             message_is_request(transaction->request, "INVITE") &&
             message_same_call(transaction->request, message) &&
             transaction->request->sip->sip_cseq->cs_seq == cseq)
@@ -149,6 +157,7 @@ static void on_give_up(void *context)
     const struct agent *agent = transaction->agent;
     settle(transaction);
     const struct message *unanswered = message_hold(transaction->outgoing);
+    sockets_check_delivery(agent->sockets);
     if (agent->handlers.timed_out)
         agent->handlers.timed_out(agent->context, unanswered);
     message_release(unanswered);
@@ -199,7 +208,7 @@ static bool take_response(struct agent *agent, const struct message *response)
 
 static bool take_ack(struct agent *agent, const struct message *ack)
 {
-    struct transaction *invite = find_invite(agent, ack, ack->sip->sip_cseq->cs_seq);
+    struct transaction *invite = find_invite(agent, ack, ack->sip->sip_cseq->cs_seq, false);
     if (!invite || message_status(invite->outgoing) < 200)
         return false;
     settle(invite);
@@ -209,7 +218,7 @@ static bool take_ack(struct agent *agent, const struct message *ack)
 static void take_prack(struct agent *agent, const struct message *prack)
 {
     const sip_rack_t *rack = prack->sip->sip_rack;
-    struct transaction *invite = rack ? find_invite(agent, prack, rack->ra_cseq) : NULL;
+    struct transaction *invite = rack ? find_invite(agent, prack, rack->ra_cseq, false) : NULL;
     const sip_rseq_t *rseq = invite ? invite->outgoing->sip->sip_rseq : NULL;
     if (rseq && rseq->rs_response == rack->ra_response)
         settle(invite);
@@ -236,6 +245,13 @@ static void answer_again(struct agent *agent, const struct message *request,
     if (known && known->outgoing)
         transmit(agent, known->outgoing, flow->transport == TRANSPORT_TCP ? *flow : known->flow,
                  true, NULL);
+}
+
+static void acknowledge_again(struct agent *agent, const struct message *response)
+{
+    const struct transaction *known = find_transaction(agent, response, true);
+    if (known && known->ack && message_status(response) >= 200)
+        transmit(agent, known->ack, known->ack_flow, true, NULL);
 }
 
 static void on_noise(void *context, const struct flow *flow, const char *junk)
@@ -266,6 +282,48 @@ static void on_frame(void *context, struct span bytes, const struct flow *flow)
         agent->handlers.received(agent->context, message, flow, repeat);
     if (repeat && !is_response)
         answer_again(agent, message, flow);
+    else if (repeat)
+        acknowledge_again(agent, message);
+    message_release(message);
+}
+
+static void fall_back(struct transaction *transaction)
+{
+    timer_stop(&transaction->fall_back);
+    message_keep(&transaction->outgoing, transaction->over_udp);
+    message_keep(&transaction->over_udp, NULL);
+    transaction->flow.transport = TRANSPORT_UDP;
+    await_reply(transaction);
+    transmit(transaction->agent, transaction->outgoing, transaction->flow, true, NULL);
+}
+
+static void on_connection_overdue(void *context)
+{
+    const struct transaction *transaction = context;
+    sockets_give_up_connecting(transaction->agent->sockets, &transaction->flow);
+}
+
+static void on_undelivered(void *context, struct span bytes, const struct flow *flow,
+                           const char *cause, bool is_certain)
+{
+    struct agent *agent = context;
+    const struct message *message = message_parse(bytes);
+    if (!message)
+        return;
+    const bool is_request = !message_status(message);
+    struct transaction *transaction =
+        message_is_complete(message) ? find_transaction(agent, message, is_request) : NULL;
+    const bool is_open = transaction && is_request && !transaction->reply_count;
+    const bool is_news =
+        !transaction || (!transaction->is_undelivered && !transaction->reply_count);
+    if (is_open && transaction->over_udp) {
+        fall_back(transaction);
+    } else if (is_news && (is_certain || is_open)) {
+        if (transaction)
+            transaction->is_undelivered = true;
+        if (agent->handlers.undelivered)
+            agent->handlers.undelivered(agent->context, message, flow, cause);
+    }
     message_release(message);
 }
 
@@ -274,8 +332,8 @@ struct agent *agent_new(struct clock *clock, const struct netns *netns, usec_t t
 {
     struct agent *agent = NEW(struct agent);
     *agent = (struct agent){.clock = clock, .t1 = t1, .handlers = *handlers, .context = context};
-    agent->sockets =
-        sockets_new(clock, netns, &(struct sockets_handlers){on_frame, on_noise}, agent);
+    agent->sockets = sockets_new(
+        clock, netns, &(struct sockets_handlers){on_frame, on_noise, on_undelivered}, agent);
     TAILQ_INIT(&agent->transactions);
     return agent;
 }
@@ -312,6 +370,15 @@ bool agent_is_connected(const struct agent *agent, const struct flow *flow)
     return sockets_is_connected(agent->sockets, flow);
 }
 
+static void keep_ack(struct agent *agent, const struct message *ack, const struct flow *flow)
+{
+    struct transaction *invite = find_invite(agent, ack, ack->sip->sip_cseq->cs_seq, true);
+    if (!invite)
+        return;
+    message_keep(&invite->ack, ack);
+    invite->ack_flow = *flow;
+}
+
 static struct transaction *transaction_for(struct agent *agent, const struct message *outgoing)
 {
     if (!message_is_complete(outgoing) || message_is_request(outgoing, "ACK"))
@@ -320,21 +387,49 @@ static struct transaction *transaction_for(struct agent *agent, const struct mes
                                     : transaction_new(agent, outgoing, true);
 }
 
-bool agent_send(struct agent *agent, const struct flow *flow, struct span bytes, struct err *err)
+bool agent_send_or_fall_back(struct agent *agent, const struct flow *flow, struct span bytes,
+                             struct span over_udp, struct err *err)
 {
     const struct message *message = message_parse(bytes);
     if (!message)
         return fail(err, "the message to be sent is too large or is not SIP");
+    if (message_is_complete(message) && message_is_request(message, "ACK"))
+        keep_ack(agent, message, flow);
     struct transaction *transaction = transaction_for(agent, message);
     if (transaction) {
         message_keep(&transaction->outgoing, message);
         transaction->flow = *flow;
+        transaction->is_undelivered = false;
         remember(transaction);
         await_reply(transaction);
+    }
+    if (transaction && over_udp.size) {
+        transaction->over_udp = message_parse(over_udp);
+        timer_start(&transaction->fall_back, agent->clock, connection_patience,
+                    on_connection_overdue, transaction);
     }
     const bool sent = transmit(agent, message, *flow, false, err);
     message_release(message);
     return sent;
+}
+
+bool agent_send(struct agent *agent, const struct flow *flow, struct span bytes, struct err *err)
+{
+    return agent_send_or_fall_back(agent, flow, bytes, (struct span){0}, err);
+}
+
+const struct message *agent_request_of(const struct agent *agent, const struct message *message,
+                                       struct flow *flow)
+{
+    const struct transaction *transaction = find_transaction(agent, message, true);
+    if (transaction)
+        *flow = transaction->flow;
+    return transaction ? transaction->outgoing : NULL;
+}
+
+void agent_check_delivery(struct agent *agent)
+{
+    sockets_check_delivery(agent->sockets);
 }
 
 bool agent_send_raw(struct agent *agent, const struct flow *flow, struct span bytes,

@@ -66,3 +66,21 @@ void compose_end(struct text *out, const char *content_type, struct span body)
     text_printf(out, "Content-Length: %zu\r\n\r\n", body.size);
     text_add(out, body.data, body.size);
 }
+
+void compose_part(struct text *body, const char *type, const char *id, const char *disposition,
+                  struct span content)
+{
+    text_printf(body, "--sosrig-boundary\r\nContent-Type: %s\r\n", type);
+    if (id)
+        text_printf(body, "Content-ID: <%s>\r\n", id);
+    if (disposition)
+        text_printf(body, "Content-Disposition: %s\r\n", disposition);
+    text_puts(body, "\r\n");
+    text_add(body, content.data, content.size);
+    text_puts(body, "\r\n");
+}
+
+void compose_last_boundary(struct text *body)
+{
+    text_puts(body, "--sosrig-boundary--\r\n");
+}

@@ -11,3 +11,9 @@ void compose_response(struct text *out, const struct message *request, int statu
 void compose_copy(struct text *out, const struct message *from, const char *name);
 /* Content-Type if there is a body, Content-Length, the empty line and the body. */
 void compose_end(struct text *out, const char *content_type, struct span body);
+
+#define MULTIPART_TYPE "multipart/mixed;boundary=sosrig-boundary"
+/* One part of a body of that type. `id` and `disposition` may be NULL. */
+void compose_part(struct text *body, const char *type, const char *id, const char *disposition,
+                  struct span content);
+void compose_last_boundary(struct text *body);

@@ -1,5 +1,6 @@
 #include "sip/sockets.h"
 
+#include "sip/delivery.h"
 #include "sip/stream.h"
 
 #include <errno.h>
@@ -20,6 +21,7 @@ struct channel {
     struct flow flow;
     struct event *readable, *writable;
     struct text unread, unsent;
+    struct delivery delivery;
 };
 
 struct sockets {
@@ -28,7 +30,8 @@ struct sockets {
     struct sockets_handlers handlers;
     void *context;
     LIST_HEAD(, channel) channels;
-    struct timer sweep;
+    struct failures failures;
+    struct timer sweep, report;
 };
 
 static void on_readable(evutil_socket_t fd, short what, void *context);
@@ -46,6 +49,7 @@ static void sweep_closed(void *context)
         event_free(channel->writable);
         text_free(&channel->unread);
         text_free(&channel->unsent);
+        delivery_free(&channel->delivery);
         free(channel);
     }
 }
@@ -59,6 +63,25 @@ static void channel_close(struct channel *channel)
     close(channel->fd);
     channel->fd = -1;
     timer_start(&channel->owner->sweep, channel->owner->clock, 0, sweep_closed, channel->owner);
+}
+
+static void report_failures(void *context)
+{
+    struct sockets *sockets = context;
+    for (struct failure *failure; (failure = failures_take(&sockets->failures)); free(failure))
+        sockets->handlers.undelivered(sockets->context,
+                                      (struct span){failure->bytes, failure->size}, &failure->flow,
+                                      failure->cause, failure->is_certain);
+}
+
+/* With an `error` of 0 the peer closed it. */
+static void channel_fail(struct channel *channel, int error)
+{
+    struct sockets *sockets = channel->owner;
+    delivery_fail(&channel->delivery, channel->fd, channel->unsent.size, error, &channel->flow,
+                  &sockets->failures);
+    timer_start(&sockets->report, sockets->clock, 0, report_failures, sockets);
+    channel_close(channel);
 }
 
 static struct channel *channel_new(struct sockets *sockets, enum channel_kind kind, int fd,
@@ -98,15 +121,22 @@ static void flush(struct channel *channel)
     struct text *unsent = &channel->unsent;
     const ssize_t wrote = send(channel->fd, unsent->data, unsent->size, MSG_NOSIGNAL);
     if ((wrote < 0 && errno != EAGAIN) || unsent->size > SOCKETS_MAX_UNSENT) {
-        channel_close(channel);
+        channel_fail(channel, wrote < 0 && errno != EAGAIN ? errno : ENOBUFS);
         return;
     }
     if (wrote > 0) {
+        channel->delivery.was_established = true;
         unsent->size -= (size_t)wrote;
         memmove(unsent->data, unsent->data + wrote, unsent->size);
     }
     if (unsent->size)
         event_add(channel->writable, NULL);
+}
+
+static void queue(struct channel *channel, struct span bytes)
+{
+    delivery_add(&channel->delivery, channel->fd, channel->unsent.size, bytes);
+    text_add(&channel->unsent, bytes.data, bytes.size);
 }
 
 static void on_writable(evutil_socket_t fd, short what, void *context)
@@ -144,7 +174,7 @@ static void deliver_frames(struct channel *channel)
             notify_noise(channel, &channel->flow,
                          "a message over the size limit, or a Content-Length that is no number");
         } else if (frame.kind == FRAME_PING) {
-            text_puts(&channel->unsent, "\r\n");
+            queue(channel, (struct span){(const uint8_t *)"\r\n", 2});
             flush(channel);
             notify_noise(channel, &channel->flow, NULL);
         } else if (frame.kind == FRAME_MESSAGE) {
@@ -165,7 +195,7 @@ static void read_stream(struct channel *channel)
         text_add(&channel->unread, chunk, (size_t)got);
         deliver_frames(channel);
     } else if (got == 0 || errno != EAGAIN) {
-        channel_close(channel);
+        channel_fail(channel, got ? errno : 0);
     }
 }
 
@@ -232,7 +262,7 @@ static int bound_socket(const struct sockets *sockets, const struct addr *local,
     return -1;
 }
 
-static struct channel *connect_flow(struct sockets *sockets, const struct flow *flow,
+static struct channel *connect_flow(struct sockets *sockets, const struct flow *flow, int *error,
                                     struct err *err)
 {
     const int fd = bound_socket(sockets, &flow->local, SOCK_STREAM, err);
@@ -240,15 +270,13 @@ static struct channel *connect_flow(struct sockets *sockets, const struct flow *
         return NULL;
     struct sockaddr_storage address;
     socklen_t size = addr_to_socket(&flow->remote, &address);
-    const bool begun = connect(fd, (struct sockaddr *)&address, size) == 0 || errno == EINPROGRESS;
+    if (connect(fd, (struct sockaddr *)&address, size) != 0 && errno != EINPROGRESS)
+        *error = errno;
     struct flow actual = *flow;
     size = sizeof address;
     if (getsockname(fd, (struct sockaddr *)&address, &size) == 0)
         actual.local.port = addr_from_socket(&address).port;
-    struct channel *channel = channel_new(sockets, CHANNEL_CONNECTION, fd, &actual);
-    if (!begun)
-        channel_close(channel);
-    return channel;
+    return channel_new(sockets, CHANNEL_CONNECTION, fd, &actual);
 }
 
 struct sockets *sockets_new(struct clock *clock, const struct netns *netns,
@@ -269,6 +297,9 @@ void sockets_free(struct sockets *sockets)
         channel_close(channel);
     sweep_closed(sockets);
     timer_stop(&sockets->sweep);
+    timer_stop(&sockets->report);
+    for (struct failure *failure; (failure = failures_take(&sockets->failures));)
+        free(failure);
     free(sockets);
 }
 
@@ -312,15 +343,35 @@ bool sockets_is_connected(const struct sockets *sockets, const struct flow *flow
     return find_channel(sockets, CHANNEL_CONNECTION, flow) != NULL;
 }
 
+void sockets_give_up_connecting(struct sockets *sockets, const struct flow *flow)
+{
+    struct channel *channel = find_channel(sockets, CHANNEL_CONNECTION, flow);
+    if (channel && delivery_is_connecting(channel->fd))
+        channel_fail(channel, ETIMEDOUT);
+}
+
+void sockets_check_delivery(struct sockets *sockets)
+{
+    struct channel *channel;
+    LIST_FOREACH (channel, &sockets->channels, link)
+        if (channel->fd >= 0 && channel->kind == CHANNEL_CONNECTION &&
+            delivery_is_stuck(channel->fd))
+            channel_fail(channel, ETIMEDOUT);
+    report_failures(sockets);
+}
+
 bool sockets_send(struct sockets *sockets, const struct flow *flow, struct span bytes,
                   struct err *err)
 {
     if (flow->transport == TRANSPORT_TCP) {
         struct channel *channel = find_channel(sockets, CHANNEL_CONNECTION, flow);
-        if (!channel && !(channel = connect_flow(sockets, flow, err)))
+        int error = 0;
+        if (!channel && !(channel = connect_flow(sockets, flow, &error, err)))
             return false;
-        text_add(&channel->unsent, bytes.data, bytes.size);
-        if (channel->fd >= 0)
+        queue(channel, bytes);
+        if (error)
+            channel_fail(channel, error);
+        else
             flush(channel);
         return true;
     }
@@ -329,6 +380,11 @@ bool sockets_send(struct sockets *sockets, const struct flow *flow, struct span 
         return fail(err, "port %s is not open", addr_hostport(&flow->local).text);
     struct sockaddr_storage address;
     const socklen_t size = addr_to_socket(&flow->remote, &address);
-    sendto(channel->fd, bytes.data, bytes.size, 0, (struct sockaddr *)&address, size);
+    /* A full buffer is a loss like any other, which the transaction repairs. */
+    if (sendto(channel->fd, bytes.data, bytes.size, 0, (struct sockaddr *)&address, size) < 0 &&
+        errno != EAGAIN && errno != ENOBUFS) {
+        failures_add_datagram(&sockets->failures, flow, bytes, errno);
+        timer_start(&sockets->report, sockets->clock, 0, report_failures, sockets);
+    }
     return true;
 }

@@ -14,6 +14,9 @@ struct sockets_handlers {
     void (*frame)(void *context, struct span bytes, const struct flow *flow);
     /* A keep-alive if `junk` is NULL. */
     void (*noise)(void *context, const struct flow *flow, const char *junk);
+    /* Bytes that did not arrive or, unless `is_certain`, were not acknowledged before a reset. */
+    void (*undelivered)(void *context, struct span bytes, const struct flow *flow,
+                        const char *cause, bool is_certain);
 };
 
 struct sockets *sockets_new(struct clock *clock, const struct netns *netns,
@@ -24,6 +27,10 @@ bool sockets_listen(struct sockets *sockets, const struct addr *local, struct er
 void sockets_close_port(struct sockets *sockets, const struct addr *local);
 void sockets_disconnect(struct sockets *sockets, const struct flow *flow);
 bool sockets_is_connected(const struct sockets *sockets, const struct flow *flow);
-/* A packet that is lost or refused on its way is no error: transactions deal with that. */
+/* Aborts a connection that is not yet established. What waited for it is undelivered. */
+void sockets_give_up_connecting(struct sockets *sockets, const struct flow *flow);
+/* The same for every connection, also one that is repeating its data; it reports at once. */
+void sockets_check_delivery(struct sockets *sockets);
+/* A packet that cannot leave, or is refused, is no error here: it is reported as undelivered. */
 bool sockets_send(struct sockets *sockets, const struct flow *flow, struct span bytes,
                   struct err *err);

@@ -62,14 +62,15 @@ static void on_voice(void *context, const struct addr *ue_media)
 
 static void follow(struct trial *trial, const struct message *model, uint8_t way)
 {
-    static const char *const methods[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO"};
+    static const char *const methods[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO",
+                                          "INVITE", "UPDATE",  "PRACK",   "ACK", "CANCEL"};
     const struct observed_message *request =
         string_is(message_method(model), "INVITE") ? &trial->invite : &trial->request;
-    struct outgoing_message outgoing = {.status = message_status(model),
-                                        .bearer =
-                                            way & ON_EMERGENCY ? BEARER_EMERGENCY : BEARER_NORMAL,
-                                        .variant = (enum variant)(way / 64 % VARIANT_COUNT),
-                                        .reliable = model->sip->sip_rseq != NULL};
+    struct outgoing_message outgoing = {
+        .status = message_status(model),
+        .bearer = way & ON_EMERGENCY ? BEARER_EMERGENCY : BEARER_NORMAL,
+        .variant = (enum variant)((way / 64 + model->bytes.size / 4 * 4) % VARIANT_COUNT),
+        .reliable = model->sip->sip_rseq != NULL};
     if (outgoing.status && request->message) {
         REQUIRE(network_respond(trial->network, request, &outgoing, NULL) != NETWORK_BROKEN);
     } else if (!outgoing.status &&
@@ -98,8 +99,8 @@ static void take(void *context, struct span bytes, uint8_t way, usec_t at)
 
 void fuzz_network(struct span input)
 {
-    static const struct network_handlers handlers = {on_message,    on_noise, take_sqn,
-                                                     resynchronise, on_keys,  on_voice};
+    static const struct network_handlers handlers = {on_message, on_noise, take_sqn, resynchronise,
+                                                     on_keys,    on_voice, NULL};
     static struct bench bench;
     static struct network_setup setup;
     if (!setup.wiring) {
@@ -115,7 +116,8 @@ void fuzz_network(struct span input)
                                        bench.suite_count,
                                        bench.timers.t1,
                                        bench.emergency_number,
-                                       bench.qop};
+                                       bench.qop,
+                                       NULL};
         REQUIRE(setup.wiring != NULL);
     }
     struct trial trial = {0};

@@ -1,9 +1,6 @@
 /* Targets for what a UE puts into its headers, packets and bodies. */
 #include "capture/unseal.h"
 #include "location/pidf.h"
-#include "media/answer.h"
-#include "media/rtp.h"
-#include "media/sdp_grammar.h"
 #include "sip/register.h"
 #include "sip/secagree.h"
 #include "sms/sms.h"
@@ -130,23 +127,4 @@ void fuzz_pidf(struct span input)
                 (position_is_on_globe(&middle) && isfinite(shape_reach_m(at)) &&
                  isfinite(shape_distance_m(at, &middle))));
     }
-}
-
-/* An offer, made twice, and the same bytes as media. */
-void fuzz_sdp(struct span input)
-{
-    const struct addr local = {.version = input.size % 2 ? 4 : 6};
-    struct agreement agreement = {0};
-    struct rtp_reception reception = {0};
-    struct rtp_packet packet;
-    struct text answer = {0};
-    struct err err;
-    struct sdp_review review;
-    sdp_review(input, &review);
-    if (answer_offer(input, &local, true, &agreement, &answer, &err))
-        REQUIRE(answer_offer(input, &local, false, &agreement, &answer, &err));
-    text_free(&answer);
-    if (rtp_parse(input, &packet))
-        rtp_count(&reception, &packet);
-    rtcp_read(&reception, input, SECOND);
 }

@@ -59,6 +59,16 @@ bool sockets_is_connected(const struct sockets *sockets, const struct flow *flow
     return flow->remote.port % 2 == 0;
 }
 
+void sockets_give_up_connecting(struct sockets *sockets, const struct flow *flow)
+{
+    REQUIRE(addr_same_ip(&sockets->address, &flow->local));
+}
+
+void sockets_check_delivery(struct sockets *sockets)
+{
+    (void)sockets;
+}
+
 bool sockets_send(struct sockets *sockets, const struct flow *flow, struct span bytes,
                   struct err *err)
 {

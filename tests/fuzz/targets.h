@@ -16,7 +16,9 @@ void fuzz_secagree(struct span input);
 void fuzz_esp(struct span input);
 void fuzz_sms(struct span input);
 void fuzz_pidf(struct span input);
+
 void fuzz_sdp(struct span input);
+void fuzz_media(struct span input);
 
 void fuzz_msd(struct span input);
 void fuzz_ecall_control(struct span input);

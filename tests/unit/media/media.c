@@ -36,8 +36,8 @@ static void set_up(void)
     fast_clock = clock_new(loop, 1000);
     MUST(wiring = wiring_open(&plan, &err));
     rig_rtp = plan.bearers[BEARER_NORMAL].pcscf.addr;
-    MUST(session =
-             media_open(fast_clock, wiring_netns(wiring, BEARER_NORMAL), &rig_rtp, &ue, &err));
+    MUST(session = media_open(fast_clock, wiring_netns(wiring, BEARER_NORMAL), &rig_rtp, &ue, NULL,
+                              &err));
     rtp = bound_socket(wiring_ue_netns(wiring), SOCK_DGRAM, &ue);
     rtcp = bound_socket(wiring_ue_netns(wiring), SOCK_DGRAM, &ue_rtcp);
 }
@@ -102,7 +102,7 @@ Test(media, the_first_usable_format_keeps_its_type_packing_and_event_rate)
                "a=rtpmap:127 AMR-WB/16000/1\r\na=fmtp:127 octet-align=1; mode-set=0,2; ");
     answer_has("a=rtpmap:105 telephone-event/16000\r\n");
     cr_assert_null(strstr(answer.data, "qos"));
-    cr_assert_str_eq(media_stats(session).codec, "AMR-WB, octet-aligned");
+    cr_assert_str_eq(media_stats(session).audio.codec, "AMR-WB, octet-aligned");
     cr_assert_eq(rig_rtp.port % 2, 0);
 }
 
@@ -151,7 +151,7 @@ Test(media, an_offer_without_usable_audio_is_refused)
     };
     for (size_t i = 0; i < COUNT(offers); i++)
         cr_assert_not(media_answer(session, span_of(offers[i]), true, &answer, NULL), "%zu", i);
-    cr_assert(answer.size == 0 && !media_stats(session).codec[0]);
+    cr_assert(answer.size == 0 && !media_stats(session).audio.codec[0]);
 }
 
 Test(media, damaged_offers_never_crash_or_hang)
@@ -172,7 +172,7 @@ Test(media, damaged_offers_never_crash_or_hang)
     cr_assert(answered > 0 && answered < ROUNDS);
 }
 
-Test(media, a_silent_ue_gets_silence_frames_in_real_time)
+Test(media, the_tone_is_played_in_real_time)
 {
     offer(AMR, false);
     media_start(session);
@@ -180,30 +180,80 @@ Test(media, a_silent_ue_gets_silence_frames_in_real_time)
     cr_assert_eq((uint16_t)(second.sequence - first.sequence), 1);
     cr_assert(second.timestamp != first.timestamp &&
               (second.timestamp - first.timestamp) % 160 == 0);
-    cr_assert(second.payload.size == 7 && load_be16(second.payload.data) == 0xf440);
+    /* No mode request, and one good frame of 12.2 kbit/s. */
+    cr_assert(second.payload.size == 32 && load_be16(second.payload.data) >> 6 == 0xf3c0 >> 6);
+    cr_assert(first.marker && !second.marker);
     cr_assert_eq(receive(rtcp).data[1], 200);
     run_for(loop, 100);
     const usec_t real_time = clock_now(fast_clock) / clock_speed(fast_clock);
-    cr_assert_leq((usec_t)media_stats(session).sent, real_time / (20 * MILLISECOND) + 2);
+    cr_assert_leq((usec_t)media_stats(session).audio.rtp.sent, real_time / (20 * MILLISECOND) + 2);
     media_stop(session);
-    const uint64_t sent = media_stats(session).sent;
+    const uint64_t sent = media_stats(session).audio.rtp.sent;
     run_for(loop, 50);
-    cr_assert_eq(media_stats(session).sent, sent);
+    cr_assert_eq(media_stats(session).audio.rtp.sent, sent);
 }
 
-Test(media, speech_is_echoed_and_counted)
+Test(media, what_comes_is_counted_and_what_is_not_valid_is_not_heard)
 {
     offer(AMR, false);
     media_start(session);
     send_speech(65535, 97);
     send_speech(0, 101);
     send_speech(3, 97);
+    while (media_stats(session).audio.rtp.received < 3)
+        receive_rtp();
+    const struct audio_stats stats = media_stats(session).audio;
+    cr_assert(stats.rtp.received == 3 && stats.rtp.lost == 2);
+    cr_assert(stats.first_heard_at == NEVER && stats.first_sent_at != NEVER);
+    cr_assert(strstr(stats.not_decoded.text, "not valid"), "%s", stats.not_decoded.text);
+}
+
+Test(media, the_feedback_profile_is_answered_in_kind)
+{
+    offer(HEAD "m=audio 4000 RTP/AVPF 97\r\na=rtpmap:97 AMR/8000\r\n", false);
+    answer_has(" RTP/AVPF 97\r\n");
+}
+
+Test(media, the_tone_keeps_to_the_mode_set)
+{
+    offer(AMR "a=fmtp:97 mode-set=0,2; octet-align=1\r\n", false);
+    media_start(session);
+    cr_assert_eq(receive_rtp().payload.data[1], 2 << 3 | 4);
+}
+
+Test(media, a_held_call_is_offered_and_answered_as_such)
+{
+    offer(AMR, false);
+    media_hold(session, true);
+    text_clear(&answer);
+    media_offer_again(session, &answer);
+    answer_has(" 1111111112 IN");
+    answer_has("a=sendonly\r\n");
+    offer(AMR "a=sendonly\r\n", false);
+    answer_has("a=inactive\r\n");
+    media_hold(session, false);
+    text_clear(&answer);
+    media_offer_again(session, &answer);
+    answer_has("a=sendrecv\r\n");
+}
+
+Test(media, text_is_answered_beside_audio_and_sent_with_redundancy)
+{
+    const struct addr ue_text = address_of("192.0.2.10", 4002);
+    const int text = bound_socket(wiring_ue_netns(wiring), SOCK_DGRAM, &ue_text);
     struct rtp_packet packet;
-    while ((packet = receive_rtp()).payload.size != 32)
-        ;
-    cr_assert(packet.payload.data[0] == 255 && packet.source != 77);
-    cr_assert_eq(receive_rtp().payload.data[0], 3);
-    cr_assert(media_stats(session).received == 3 && media_stats(session).lost == 2);
+    offer(AMR, false);
+    cr_assert_not(media_send_text(session, "Hi"));
+    offer(AMR "m=text 4002 RTP/AVP 100 98\r\na=rtpmap:98 t140/1000\r\na=rtpmap:100 red/1000\r\n",
+          false);
+    answer_has(" RTP/AVP 100 98\r\n");
+    answer_has("a=fmtp:100 98/98/98\r\n");
+    media_start(session);
+    cr_assert(media_send_text(session, "Hi\n"));
+    cr_assert(rtp_parse(receive(text), &packet));
+    cr_assert(packet.marker && packet.type == 100 && packet.payload.size == 14);
+    cr_assert_arr_eq(packet.payload.data + 8, "\x62Hi\xe2\x80\xa8", 6);
+    close(text);
 }
 
 Test(media, nothing_goes_to_an_address_that_is_not_the_ues)
@@ -211,18 +261,17 @@ Test(media, nothing_goes_to_an_address_that_is_not_the_ues)
     offer(HEAD "m=audio 4000 RTP/AVP 97\r\nc=IN IP4 192.0.2.11\r\na=rtpmap:97 AMR/8000\r\n", false);
     media_start(session);
     run_for(loop, 50);
-    cr_assert_eq(media_stats(session).sent + media_stats(session).rtcp_sent, 0);
+    cr_assert_eq(media_stats(session).audio.rtp.sent + media_stats(session).audio.rtp.rtcp_sent, 0);
 }
 
 Test(sdp, rtcp_goes_where_the_offer_says_or_nowhere)
 {
-    const struct addr local = address_of("192.0.2.1", 30000);
-    struct agreement agreed = {0};
-    cr_assert(answer_offer(span_of(AMR "a=rtcp:53020\r\n"), &local, false, &agreed, &answer, NULL));
-    cr_assert_str_eq(addr_hostport(&agreed.rtcp).text, "192.0.2.10:53020");
-    cr_assert(
-        answer_offer(span_of(AMR "b=RS:0\r\nb=RR:0\r\n"), &local, false, &agreed, &answer, NULL));
-    cr_assert_eq(agreed.rtcp.version, 0);
+    const struct answerer local = {.audio = address_of("192.0.2.1", 30000)};
+    struct negotiation agreed = {0};
+    cr_assert(answer_offer(span_of(AMR "a=rtcp:53020\r\n"), &local, &agreed, &answer, NULL));
+    cr_assert_str_eq(addr_hostport(&agreed.audio.rtcp).text, "192.0.2.10:53020");
+    cr_assert(answer_offer(span_of(AMR "b=RS:0\r\nb=RR:0\r\n"), &local, &agreed, &answer, NULL));
+    cr_assert_eq(agreed.audio.rtcp.version, 0);
     text_free(&answer);
 }
 

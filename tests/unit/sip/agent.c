@@ -54,7 +54,8 @@ static void on_noise(void *context, const struct flow *flow, const char *junk)
 
 static void open_side(struct side *side, uint16_t port)
 {
-    static const struct agent_handlers handlers = {on_received, on_sent, on_timed_out, on_noise};
+    static const struct agent_handlers handlers = {on_received, on_sent, on_timed_out, on_noise,
+                                                   NULL};
     cr_assert(addr_parse("127.0.0.1", &side->address));
     side->address.port = port;
     side->agent = agent_new(clock_, netns, T1, &handlers, side);

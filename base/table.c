@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/queue.h>
 
-enum { ENTRIES_PER_BUCKET = 2 };
+enum { FIRST_BUCKET_COUNT = 16 };
 
 struct entry {
     LIST_ENTRY(entry) in_bucket;
@@ -18,7 +18,7 @@ struct table {
     TAILQ_HEAD(, entry) entries; /* oldest first */
     size_t count, limit, value_size, bucket_count;
     void (*release)(void *value);
-    struct bucket buckets[];
+    struct bucket *buckets; /* a power of two, which grows with the count */
 };
 
 static uint64_t mix(uint64_t hash, uint64_t word)
@@ -48,13 +48,18 @@ uint64_t hash_string(const char *string)
 
 static uint64_t hash_addr(uint64_t seed, const struct addr *addr)
 {
-    return hash_bytes(mix(seed, addr->port), (struct span){addr->bytes, addr_size(addr)});
+    uint64_t words[2] = {0};
+    if (addr->version == 6)
+        memcpy(words, addr->bytes, sizeof words);
+    else
+        memcpy(words, addr->bytes, sizeof(uint32_t));
+    return mix(mix(seed, words[0]), words[1] + addr->port);
 }
 
 static struct bucket *bucket_of(struct table *table, const struct table_key *key)
 {
     const uint64_t hash = hash_addr(hash_addr(key->tag, &key->first), &key->second);
-    return &table->buckets[hash % table->bucket_count];
+    return &table->buckets[hash & (table->bucket_count - 1)];
 }
 
 static struct entry *entry_of(const void *value)
@@ -64,12 +69,12 @@ static struct entry *entry_of(const void *value)
 
 struct table *table_new(size_t limit, size_t value_size, void (*release)(void *value))
 {
-    const size_t buckets = limit / ENTRIES_PER_BUCKET + 1;
-    struct table *table = alloc_zeroed(sizeof *table + buckets * sizeof(struct bucket));
+    struct table *table = NEW(struct table);
     TAILQ_INIT(&table->entries);
     table->limit = limit;
     table->value_size = value_size;
-    table->bucket_count = buckets;
+    table->bucket_count = FIRST_BUCKET_COUNT;
+    table->buckets = alloc_zeroed(FIRST_BUCKET_COUNT * sizeof(struct bucket));
     table->release = release;
     return table;
 }
@@ -89,6 +94,7 @@ void table_free(struct table *table)
         next = TAILQ_NEXT(entry, by_age);
         destroy(table, entry);
     }
+    free(table->buckets);
     free(table);
 }
 
@@ -111,11 +117,25 @@ void *table_find(struct table *table, const struct table_key *key)
     return NULL;
 }
 
+static void grow(struct table *table)
+{
+    struct entry *entry;
+    free(table->buckets);
+    table->bucket_count *= 2;
+    table->buckets = alloc_zeroed(table->bucket_count * sizeof(struct bucket));
+    TAILQ_FOREACH (entry, &table->entries, by_age) {
+        struct bucket *bucket = bucket_of(table, &entry->key);
+        LIST_INSERT_HEAD(bucket, entry, in_bucket);
+    }
+}
+
 void *table_get(struct table *table, const struct table_key *key)
 {
     void *found = table_find(table, key);
     if (found)
         return found;
+    if (2 * table->count > table->bucket_count)
+        grow(table);
     struct entry *entry = alloc_zeroed(sizeof *entry + table->value_size);
     struct bucket *bucket = bucket_of(table, key);
     entry->key = *key;

@@ -1,10 +1,10 @@
 #include "capture/case_files.h"
 
 #include "base/table.h"
-#include "capture/esp_sa.h"
-#include "capture/layers.h"
-#include "capture/pcapng.h"
-#include "capture/pcapng_writer.h"
+#include "capfile/pcapng.h"
+#include "capfile/pcapng_writer.h"
+#include "packet/esp_sa.h"
+#include "packet/link.h"
 
 #include <stdio.h>
 #include <string.h>

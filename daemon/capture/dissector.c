@@ -1,119 +1,41 @@
-#include "capture/dissection.h"
-#include "capture/fragments.h"
-#include "capture/streams.h"
-#include "sip/stream.h"
+#include "capture/dissector.h"
+
+#include "capture/expert_info.h"
+#include "capture/protection.h"
+#include "capture/rtp_streams.h"
+#include "capture/sip_dissector.h"
+#include "capture/transport_dissector.h"
+#include "packet/fragments.h"
+#include "packet/tunnel.h"
+#include "sip/detect.h"
 
 #include <netinet/in.h>
 
 /* Entries in each table. */
-enum { LIVE_LIMIT = 128, CAPTURE_LIMIT = 8192 };
-enum { MAX_TUNNELS = 2 };
+enum { LIVE_LIMIT = 128, CAPTURE_LIMIT = 1 << 18, RECENT_ESP = 8192, MAX_REASSEMBLIES = 512 };
+enum { MAX_LAYERS = 16, OSPF = 89, VRRP = 112 };
+static const usec_t expiry_interval = 10 * MILLISECOND;
 
-static bool place_segment(const struct passage *passage, const struct segment *way,
-                          struct place *place)
-{
-    if (!passage->known)
-        return peers_place(passage->dissector->peers, passage->bearer, &way->source,
-                           &way->destination, place);
-    const struct sa_side *ue = &passage->known->set.ue;
-    *place = passage->known->place;
-    place->from_ue = addr_same_ip(&way->source, &ue->ip) &&
-                     (!addr_same_ip(&way->destination, &ue->ip) || way->source.port == ue->port_c ||
-                      way->source.port == ue->port_s);
-    return true;
-}
-
-static bool is_for_sip(const struct passage *passage, const struct segment *way)
-{
-    return passage->in_esp || way->destination.port == SIP_PORT || way->source.port == SIP_PORT;
-}
-
-static void report_junk(const struct passage *passage, const struct segment *way, const char *why)
-{
-    struct place place;
-    if (!passage->dissector->setup.is_live &&
-        (passage->in_esp || way->destination.port == SIP_PORT) &&
-        place_segment(passage, way, &place) && place.from_ue)
-        report_incident(passage, &place, INCIDENT_JUNK, "%s", why);
-}
-
-static void deliver(const struct passage *passage, const struct segment *way,
-                    const struct message *message, const struct place *place)
-{
-    struct dissector *dissector = passage->dissector;
-    const struct observed_message seen = {
-        .message = message,
-        .at = passage->at,
-        .from_ue = place->from_ue,
-        .bearer = place->bearer,
-        .unseen = place->bearer_guessed ? ASPECT_BIT(ASPECT_BEARER) : 0,
-        .flow = {way->transport, place->from_ue ? way->destination : way->source,
-                 place->from_ue ? way->source : way->destination},
-        .in_esp = passage->in_esp,
-        .frame = dissector->frame};
-    dissector->has_messages = true;
-    if (place->from_ue)
-        device_state(passage, place)->incident_count = 0;
-    if (!dissector->setup.is_live)
-        keyring_learn(dissector->keyring, message, way, place);
-    media_flows_learn(dissector, message, place);
-    if (passage->teid && dissector->setup.handlers.tunnel)
-        dissector->setup.handlers.tunnel(dissector->setup.context, place->device, place->from_ue,
-                                         passage->teid, &passage->tunnel_endpoint);
-    if (dissector->setup.handlers.message)
-        dissector->setup.handlers.message(dissector->setup.context, place->device, &seen);
-}
-
-static void on_frame(void *context, const struct segment *way)
-{
-    const struct passage *passage = context;
-    struct dissector *dissector = passage->dissector;
-    const struct message *message = message_parse(way->data);
-    struct place place;
-    if (!message) {
-        report_junk(passage, way, "no SIP request or status line, or more than 512 lines");
-        return;
-    }
-    if (passage->bearer == BEARER_UNNAMED) {
-        keyring_overhear(dissector->keyring, message);
-        if (!passage->known)
-            peers_learn(dissector->peers, message, way);
-    }
-    if (place_segment(passage, way, &place))
-        deliver(passage, way, message, &place);
-    message_release(message);
-}
-
-static void on_broken(void *context, const struct segment *way)
-{
-    report_junk(context, way,
-                "a message over the size limit, or a Content-Length that is no number");
-}
-
-static void on_hole(void *context, const struct segment *way)
-{
-    const struct passage *passage = context;
-    struct place place;
-    if (peers_place(passage->dissector->peers, passage->bearer, &way->source, &way->destination,
-                    &place))
-        report_gap(passage, &place, "a TCP stream of which the capture lacks a part");
-}
+/* What was reassembled or decrypted on the way into one frame. */
+struct buffers {
+    size_t count;
+    void *items[2 * MAX_LAYERS];
+};
 
 struct dissector *dissector_new(const struct dissector_setup *setup)
 {
     const size_t limit = setup->is_live ? LIVE_LIMIT : CAPTURE_LIMIT;
     struct dissector *dissector = NEW(struct dissector);
     dissector->setup = *setup;
-    dissector->peers = peers_new(limit);
-    dissector->keyring = keyring_new(limit / 2);
-    dissector->fragments = fragments_new(limit / 16);
-    dissector->streams =
-        streams_new(limit / 2, &(struct streams_handlers){on_frame, on_broken, on_hole});
-    dissector->duplicates = table_new(limit, sizeof(usec_t), NULL);
-    dissector->suspects = table_new(limit, sizeof(struct suspect), NULL);
-    dissector->devices = table_new(limit, sizeof(struct device_state), NULL);
-    dissector->media_ports = table_new(limit, 0, NULL);
-    dissector->media_flows = table_new(limit, sizeof(usec_t), NULL);
+    dissector->endpoints = endpoints_new(limit);
+    dissector->sas = sa_table_new(limit);
+    dissector->fragments = fragments_new(setup->is_live ? limit / 16 : MAX_REASSEMBLIES);
+    dissector->transport = transport_dissector_new(limit / 2);
+    dissector->sip = sip_dissector_new(limit, dissector->endpoints);
+    dissector->rtp = rtp_streams_new(limit);
+    dissector->expert = expert_info_new(limit);
+    dissector->esp_packets = table_new(setup->is_live ? limit : RECENT_ESP, 0, NULL);
+    dissector->protection = table_new(limit, sizeof(struct protection_state), NULL);
     return dissector;
 }
 
@@ -121,169 +43,245 @@ void dissector_free(struct dissector *dissector)
 {
     if (!dissector)
         return;
-    peers_free(dissector->peers);
-    keyring_free(dissector->keyring);
+    endpoints_free(dissector->endpoints);
+    sa_table_free(dissector->sas);
     fragments_free(dissector->fragments);
-    streams_free(dissector->streams);
-    table_free(dissector->duplicates);
-    table_free(dissector->suspects);
-    table_free(dissector->devices);
-    table_free(dissector->media_ports);
-    table_free(dissector->media_flows);
+    transport_dissector_free(dissector->transport);
+    sip_dissector_free(dissector->sip);
+    rtp_streams_free(dissector->rtp);
+    expert_info_free(dissector->expert);
+    table_free(dissector->esp_packets);
+    table_free(dissector->protection);
     free(dissector);
 }
 
-struct peers *dissector_peers(const struct dissector *dissector)
+struct endpoints *dissector_endpoints(const struct dissector *dissector)
 {
-    return dissector->peers;
+    return dissector->endpoints;
 }
 
-struct keyring *dissector_keyring(const struct dissector *dissector)
+struct sa_table *dissector_sa_table(const struct dissector *dissector)
 {
-    return dissector->keyring;
+    return dissector->sas;
 }
 
-/* Whether this packet was seen just now, at another point of its path. `segment` is NULL for ESP,
- * which no sender repeats, however late. */
-static bool is_duplicate(const struct passage *passage, const struct segment *segment)
+static void show_plain(const struct packet_info *pinfo)
 {
-    const struct ip_packet *ip = &passage->ip;
-    const struct table_key key =
-        segment ? duplicate_key(segment)
-                : (struct table_key){ip->source, ip->destination, hash_bytes(0, ip->payload)};
-    usec_t *seen = table_find(passage->dissector->duplicates, &key);
-    const usec_t window = passage->bearer == BEARER_UNNAMED ? DUPLICATE_WINDOW : 0;
-    if (seen && (!segment || llabs(passage->at - *seen) <= window))
-        return true;
-    *(usec_t *)table_get(passage->dissector->duplicates, &key) = passage->at;
-    return false;
-}
-
-static bool is_admitted(const struct passage *passage, const struct segment *segment,
-                        const struct place *place)
-{
-    const bool is_second_copy = is_duplicate(passage, segment);
-    if (passage->in_esp) {
-        clear_text_acquit(passage->dissector, segment);
-        return true;
-    }
-    if (place && !place->from_ue && clear_text_is_inside_view(passage, segment, place))
-        return false;
-    return !is_second_copy &&
-           !(place && place->from_ue && clear_text_is_refused(passage, segment, place));
-}
-
-static void add_segment(struct passage *passage, const struct segment *segment)
-{
-    const bool is_udp = segment->transport == TRANSPORT_UDP;
-    if (!passage->in_esp && looks_like_rtp(segment) && media_flows_add(passage, segment))
-        return;
-    if (is_udp && protection_report_if_encapsulated(passage, segment))
-        return;
-    struct place place;
-    const bool placed = place_segment(passage, segment, &place);
-    const bool expected = is_for_sip(passage, segment);
-    const bool is_sip = (placed && expected) || looks_like_sip(segment->data);
-    if ((placed || is_sip) && !is_admitted(passage, segment, placed ? &place : NULL))
-        return;
-    if (passage->ip.is_truncated) {
-        if (is_sip)
-            report_gap(passage, placed ? &place : NULL, "SIP that the capture cut short");
-    } else if (!is_udp) {
-        streams_add(passage->dissector->streams, segment, expected, passage);
-    } else if (is_sip && !stream_is_keep_alive(segment->data)) {
-        on_frame(passage, segment);
-    }
-}
-
-static void show_plain(const struct passage *passage)
-{
-    const struct dissector_setup *setup = &passage->dissector->setup;
+    const struct dissector_setup *setup = &pinfo->dissector->setup;
     if (setup->plain)
-        setup->plain(setup->context, &passage->ip);
+        setup->plain(setup->context, &pinfo->ip);
 }
 
-static void add_esp(struct passage *passage)
+/* No sender repeats an ESP packet, however late. */
+static bool is_duplicate_esp(const struct packet_info *pinfo)
 {
-    if (is_duplicate(passage, NULL))
-        return;
-    uint8_t *clear = alloc_resize(NULL, passage->ip.payload.size + 1, 1);
-    struct segment segment;
-    passage->in_esp = protection_open(passage, clear);
-    show_plain(passage);
-    if (passage->in_esp && segment_parse(&passage->ip, &segment))
-        add_segment(passage, &segment);
-    free(clear);
+    const struct ip_packet *ip = &pinfo->ip;
+    const struct table_key key = {ip->source, ip->destination, hash_bytes(0, ip->payload)};
+    if (table_find(pinfo->dissector->esp_packets, &key))
+        return true;
+    table_get(pinfo->dissector->esp_packets, &key);
+    return false;
 }
 
-/* True if the packet was a tunnel's, and `passage` now holds the one inside. */
-static bool add_whole(struct passage *passage)
+/* This and the next ones are true if `pinfo->ip` is now the packet that was inside. */
+static bool enter_esp(struct packet_info *pinfo, struct buffers *buffers)
 {
-    struct segment segment;
-    struct ip_packet inner;
-    if (passage->ip.protocol == IPPROTO_ESP) {
-        add_esp(passage);
+    if (is_duplicate_esp(pinfo))
         return false;
+    uint8_t *out = alloc_resize(NULL, pinfo->ip.payload.size + 1, 1);
+    buffers->items[buffers->count++] = out;
+    pinfo->known = NULL;
+    pinfo->in_esp = protection_decrypt(pinfo, out);
+    if (!pinfo->in_esp)
+        show_plain(pinfo);
+    return pinfo->in_esp;
+}
+
+static bool enter_tunnel(struct packet_info *pinfo, enum payload payload,
+                         const struct ip_packet *inner)
+{
+    if (payload == PAYLOAD_UNKNOWN)
+        report_unread(pinfo, NULL,
+                      pinfo->ip.is_truncated ? UNREAD_TRUNCATED : UNREAD_ENCAPSULATION);
+    if (payload != PAYLOAD_IP)
+        return false;
+    if (pinfo->in_esp) {
+        pinfo->esp_tunnel[0] = pinfo->ip.source;
+        pinfo->esp_tunnel[1] = pinfo->ip.destination;
     }
-    show_plain(passage);
-    const struct dissector_setup *setup = &passage->dissector->setup;
-    const struct ip_packet *ip = &passage->ip;
-    if (ip->protocol == IPPROTO_SCTP && setup->handlers.sctp)
-        setup->handlers.sctp(setup->context,
-                             &(struct sctp_packet){passage->at, ip->source, ip->destination,
-                                                   ip->payload, ip->is_truncated,
-                                                   passage->dissector->frame});
-    if (!segment_parse(&passage->ip, &segment))
-        return false;
-    if (passage->bearer == BEARER_UNNAMED && gtp_unwrap(&segment, &inner)) {
-        passage->teid = load_be32(segment.data.data + 4);
-        passage->tunnel_endpoint = ip->destination;
-        passage->ip = inner;
+    pinfo->in_esp = false;
+    pinfo->known = NULL;
+    pinfo->ip = *inner;
+    return true;
+}
+
+/* The port also carries IKE, behind an SPI of zero, and keep-alives of one byte (RFC 3948). */
+static bool is_esp_in_udp(const struct packet_info *pinfo, const struct segment *datagram)
+{
+    return datagram->data.size >= ESP_HEADER_SIZE && load_be32(datagram->data.data) &&
+           !(segment_is_rtp(datagram) && rtp_streams_add(pinfo, datagram)) &&
+           !protection_report_if_encapsulated(pinfo, datagram);
+}
+
+static bool enter_segment(struct packet_info *pinfo, const struct segment *segment)
+{
+    struct ip_packet inner;
+    struct tunnel tunnel;
+    const bool may_be_tunnel =
+        segment->transport == TRANSPORT_UDP && pinfo->bearer == BEARER_UNNAMED && !pinfo->known;
+    const enum payload payload =
+        may_be_tunnel ? tunnel_decode_udp(segment, &inner, &tunnel) : PAYLOAD_NONE;
+    if (payload != PAYLOAD_NONE) {
+        if (tunnel.teid) {
+            pinfo->teid = tunnel.teid;
+            pinfo->gtp_end = pinfo->ip.destination;
+        }
+        return enter_tunnel(pinfo, payload, &inner);
+    }
+    if (may_be_tunnel && segment_has_port(segment, NAT_TRAVERSAL_PORT) && !pinfo->in_esp &&
+        !detect_start_line(segment->data)) {
+        if (!is_esp_in_udp(pinfo, segment))
+            return false;
+        pinfo->ip.protocol = IPPROTO_ESP;
+        pinfo->ip.payload = segment->data;
         return true;
     }
-    add_segment(passage, &segment);
+    transport_dissect(pinfo, segment);
     return false;
+}
+
+static bool carries_no_sip(uint8_t protocol)
+{
+    return protocol == IPPROTO_ICMP || protocol == IPPROTO_ICMPV6 || protocol == IPPROTO_IGMP ||
+           protocol == IPPROTO_PIM || protocol == IPPROTO_NONE || protocol == OSPF ||
+           protocol == VRRP;
+}
+
+static void dissect_sctp(const struct packet_info *pinfo)
+{
+    const struct dissector_setup *setup = &pinfo->dissector->setup;
+    const struct ip_packet *ip = &pinfo->ip;
+    if (ip->payload.size >= 4 &&
+        (load_be16(ip->payload.data) == SIP_PORT || load_be16(ip->payload.data + 2) == SIP_PORT))
+        report_unread(pinfo, NULL, UNREAD_ENCAPSULATION);
+    if (setup->handlers.sctp)
+        setup->handlers.sctp(setup->context,
+                             &(struct sctp_packet){pinfo->at, ip->source, ip->destination,
+                                                   ip->payload, ip->is_truncated, pinfo->frame});
+}
+
+static bool enter_ip(struct packet_info *pinfo, struct buffers *buffers)
+{
+    struct ip_packet *ip = &pinfo->ip, inner;
+    struct segment segment;
+    if (ip->is_fragment) {
+        struct text whole = {0};
+        const bool is_whole =
+            fragments_add(pinfo->dissector->fragments, pinfo->at, pinfo->frame, ip, &whole);
+        buffers->items[buffers->count++] = whole.data;
+        if (!is_whole)
+            return false;
+    }
+    if (ip->protocol == IPPROTO_ESP)
+        return enter_esp(pinfo, buffers);
+    show_plain(pinfo);
+    if (segment_parse(ip, &segment))
+        return enter_segment(pinfo, &segment);
+    if (ip->protocol == IPPROTO_SCTP)
+        dissect_sctp(pinfo);
+    if (ip->protocol == IPPROTO_SCTP || pinfo->bearer != BEARER_UNNAMED ||
+        carries_no_sip(ip->protocol))
+        return false;
+    const enum payload payload = tunnel_decode_ip(ip, &inner);
+    return enter_tunnel(pinfo, payload == PAYLOAD_NONE ? PAYLOAD_UNKNOWN : payload, &inner);
+}
+
+static void dissect_ip(struct packet_info *pinfo)
+{
+    struct buffers buffers;
+    size_t layers = 0;
+    buffers.count = 0;
+    while (layers < MAX_LAYERS && enter_ip(pinfo, &buffers))
+        layers++;
+    if (layers == MAX_LAYERS)
+        report_unread(pinfo, NULL, UNREAD_ENCAPSULATION);
+    for (size_t i = 0; i < buffers.count; i++)
+        free(buffers.items[i]);
 }
 
 /* On a bench, a fragment that the tap did not see never reached the network either. */
-static void expire_fragments(struct dissector *dissector, usec_t now)
+static void expire(struct dissector *dissector, usec_t now)
 {
-    struct passage lost = {.dissector = dissector, .bearer = BEARER_UNNAMED};
-    struct place place;
-    while (fragments_expire(dissector->fragments, now, &lost.ip, &lost.at))
-        if (peers_place(dissector->peers, lost.bearer, &lost.ip.source, &lost.ip.destination,
-                        &place))
-            report_gap(&lost, &place, "an IP packet of which the capture lacks a fragment");
+    struct packet_info lost = {.dissector = dissector, .bearer = BEARER_UNNAMED};
+    dissector->expired_at = now;
+    while (fragments_expire(dissector->fragments, now, &lost.ip, &lost.at, &lost.frame))
+        if (!carries_no_sip(lost.ip.protocol))
+            report_unread(&lost, NULL, UNREAD_FRAGMENT);
+    transport_dissector_expire(dissector->transport, now);
+    sip_dissector_expire(dissector->sip, now);
 }
 
-void dissector_set_frame(struct dissector *dissector, struct frame_reference frame)
+static struct packet_info begin_frame(struct dissector *dissector, const struct frame_data *frame)
 {
-    dissector->frame = frame;
+    if (llabs(frame->at - dissector->expired_at) >= expiry_interval)
+        expire(dissector, frame->at);
+    dissector->latest = frame->reference;
+    return (struct packet_info){.dissector = dissector,
+                                .at = frame->at,
+                                .bearer = frame->bearer,
+                                .frame = frame->reference,
+                                .unseen = frame->is_decrypted ? ASPECT_BIT(ASPECT_PROTECTION) : 0};
 }
 
-void dissector_add(struct dissector *dissector, usec_t at, int bearer,
-                   const struct ip_packet *packet)
+static void dissect_exported_pdu(struct packet_info *pinfo, struct span bytes)
 {
-    struct passage passage = {.dissector = dissector, .at = at, .bearer = bearer, .ip = *packet};
-    struct text storage[MAX_TUNNELS + 1] = {0};
-    expire_fragments(dissector, at);
-    clear_text_convict(dissector, at);
-    for (size_t depth = 0; depth < COUNT(storage); depth++) {
-        if (passage.ip.is_fragment &&
-            !fragments_add(dissector->fragments, at, &passage.ip, &storage[depth]))
-            break;
-        if (!add_whole(&passage))
-            break;
+    struct pdu pdu;
+    exported_pdu_decode(bytes, &pdu);
+    if (pdu.kind != PDU_PACKET) {
+        transport_dissect_pdu(pinfo, &pdu);
+        return;
     }
-    for (size_t depth = 0; depth < COUNT(storage); depth++)
-        text_free(&storage[depth]);
+    pinfo->ip = pdu.packet;
+    pinfo->unseen |= ASPECT_BIT(ASPECT_PROTECTION);
+    dissect_ip(pinfo);
 }
 
-void dissector_finish(struct dissector *dissector)
+bool dissector_add_frame(struct dissector *dissector, const struct frame_data *frame,
+                         uint32_t link_type, struct span bytes)
 {
-    expire_fragments(dissector, INT64_MAX);
-    clear_text_convict(dissector, INT64_MAX);
-    if (!dissector->has_messages && dissector->stray_why)
-        report_gap(&(struct passage){.dissector = dissector, .at = dissector->stray_at},
-                   &(struct place){0}, dissector->stray_why);
+    struct packet_info pinfo = begin_frame(dissector, frame);
+    if (link_type == LINK_EXPORTED_PDU) {
+        pinfo.bearer = BEARER_UNNAMED;
+        dissect_exported_pdu(&pinfo, bytes);
+        return true;
+    }
+    const enum payload payload = link_decode(link_type, bytes, &pinfo.ip);
+    if (payload == PAYLOAD_IP)
+        dissect_ip(&pinfo);
+    else if (payload == PAYLOAD_UNKNOWN && frame->bearer == BEARER_UNNAMED)
+        report_unread(&pinfo, &(struct segment){0}, UNREAD_ENCAPSULATION);
+    return payload == PAYLOAD_IP || link_is_known(link_type);
+}
+
+void dissector_add_text(struct dissector *dissector, const struct frame_data *frame,
+                        const struct segment *way, bool is_truncated)
+{
+    struct packet_info pinfo = begin_frame(dissector, frame);
+    pinfo.is_logged = true;
+    pinfo.unseen = ASPECT_BIT(ASPECT_PROTECTION) | ASPECT_BIT(ASPECT_TRANSPORT);
+    if (is_truncated)
+        sip_dissect_truncated(&pinfo, way, UNREAD_LOGGED_BODY);
+    else if (!transport_is_duplicate(&pinfo, way))
+        sip_dissect(&pinfo, way);
+}
+
+uint64_t dissector_finish(struct dissector *dissector)
+{
+    transport_dissector_finish(&(struct packet_info){.dissector = dissector,
+                                                     .at = dissector->expired_at,
+                                                     .bearer = BEARER_UNNAMED,
+                                                     .frame = dissector->latest});
+    expire(dissector, INT64_MAX);
+    expert_info_finish(dissector);
+    return sip_dissector_count(dissector->sip);
 }

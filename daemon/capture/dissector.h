@@ -1,9 +1,9 @@
-/* From IP packets to what a verdict rests on. The live taps and the capture reader both use it, so
+/* From frames to what a verdict rests on. The live taps and the capture reader both use it, so
  * that a run and its capture show the same. */
 #pragma once
 
 #include "capture/capture.h"
-#include "capture/keyring.h"
+#include "capture/sa_table.h"
 
 struct dissector;
 
@@ -16,16 +16,25 @@ struct dissector_setup {
     void *context;
 };
 
+struct frame_data {
+    usec_t at;
+    int bearer; /* that of a bench's own interface, or BEARER_UNNAMED */
+    struct frame_reference reference;
+    bool is_decrypted; /* its file says so */
+};
+
 struct dissector *dissector_new(const struct dissector_setup *setup);
 void dissector_free(struct dissector *dissector);
 
-struct peers *dissector_peers(const struct dissector *dissector);
-struct keyring *dissector_keyring(const struct dissector *dissector);
+struct endpoints *dissector_endpoints(const struct dissector *dissector);
+struct sa_table *dissector_sa_table(const struct dissector *dissector);
 
-/* Says where the next packet lies in its file. */
-void dissector_set_frame(struct dissector *dissector, struct frame_reference frame);
-/* `bearer` is that of a bench's own interface, or BEARER_UNNAMED. */
-void dissector_add(struct dissector *dissector, usec_t at, int bearer,
-                   const struct ip_packet *packet);
-/* Reports what was still incomplete. */
-void dissector_finish(struct dissector *dissector);
+/* False if the link type is not known. */
+bool dissector_add_frame(struct dissector *dissector, const struct frame_data *frame,
+                         uint32_t link_type, struct span bytes);
+/* One message of a text log, whose addresses may be missing. */
+void dissector_add_text(struct dissector *dissector, const struct frame_data *frame,
+                        const struct segment *way, bool is_truncated);
+/* Reports what was still incomplete, the UEs and what was not read. Gives the count of SIP
+ * messages on all legs. */
+uint64_t dissector_finish(struct dissector *dissector);

@@ -15,7 +15,7 @@ struct trial {
 static bool opens(const struct trial *trial, struct suite suite, const struct sa_keys *keys)
 {
     struct ip_packet copy = *trial->packet;
-    return unseal_with_keys(suite, keys, &copy, trial->scratch) == UNSEALED;
+    return esp_decrypt_with_keys(suite, keys, &copy, trial->scratch) == DECRYPTED;
 }
 
 static void write_suite(struct text *out, struct suite suite)
@@ -44,18 +44,18 @@ static bool try_keys(const struct trial *trial, const uint8_t *ck, const uint8_t
     return false;
 }
 
-static bool try_earlier_keys(const struct trial *trial, const struct keyring *keyring,
+static bool try_earlier_keys(const struct trial *trial, struct sa_table *sas,
                              const struct known_set *known)
 {
     unsigned tried = 0;
-    const struct known_set *other;
-    TAILQ_FOREACH (other, &keyring->sets, link) {
-        if (other == known || other->place.device != known->place.device || !other->codec)
+    for (const struct known_set *other = sa_table_sets(sas, known->leg.device); other;
+         other = other->older) {
+        if (other == known || !other->codec)
             continue;
         if (tried++ == EARLIER_SETS_TRIED)
             break;
         if (try_keys(trial, other->set.ck, other->set.ik,
-                     other->place.bearer == known->place.bearer
+                     other->leg.bearer == known->leg.bearer
                          ? "the keys of another challenge on this bearer"
                          : "the keys of the other bearer's registration"))
             return true;
@@ -82,7 +82,7 @@ static bool try_expansions(const struct trial *trial, const struct sa_set *set)
     return mistake != NULL;
 }
 
-static bool try_mistakes(const struct trial *trial, const struct keyring *keyring,
+static bool try_mistakes(const struct trial *trial, struct sa_table *sas,
                          const struct known_set *known)
 {
     static const uint8_t zeros[KEY_SIZE];
@@ -91,19 +91,19 @@ static bool try_mistakes(const struct trial *trial, const struct keyring *keyrin
     return try_keys(trial, ck, ik, NULL) || try_keys(trial, ik, ck, "CK and IK swapped") ||
            try_keys(trial, ck, ck, "CK in place of IK") ||
            try_keys(trial, ik, ik, "IK in place of CK") || try_expansions(trial, &known->set) ||
-           try_earlier_keys(trial, keyring, known) ||
+           try_earlier_keys(trial, sas, known) ||
            try_keys(trial, zeros, zeros, "keys of all zeros");
 }
 
-bool diagnose_seal(const struct keyring *keyring, struct known_set *known,
-                   const struct ip_packet *packet, enum unsealed result, struct text *out)
+bool diagnose_decryption(struct sa_table *sas, struct known_set *known,
+                         const struct ip_packet *packet, enum decryption result, struct text *out)
 {
     text_printf(out, "ESP with SPI %u ", load_be32(packet->payload.data));
-    if (result == UNSEAL_TUNNEL) {
+    if (result == DECRYPT_TUNNEL) {
         text_puts(out, "is in tunnel mode; transport mode was agreed");
         return true;
     }
-    text_puts(out, result == UNSEAL_GARBLED
+    text_puts(out, result == DECRYPT_GARBLED
                        ? "passed the integrity check but did not decrypt under "
                        : "failed the integrity check under ");
     write_suite(out, known->set.suite);
@@ -111,12 +111,12 @@ bool diagnose_seal(const struct keyring *keyring, struct known_set *known,
         return false;
     known->diagnoses++;
     const struct trial trial = {packet, known->set.suite, alloc_zeroed(packet->payload.size), out};
-    const bool found = try_mistakes(&trial, keyring, known);
+    const bool found = try_mistakes(&trial, sas, known);
     free(trial.scratch);
     if (!found)
         text_printf(out, "; no other algorithm or known key matches, so check the UE's %s",
-                    result == UNSEAL_GARBLED || known->set.suite.cipher == CIPHER_AES_GCM ? "CK"
-                                                                                          : "IK");
+                    result == DECRYPT_GARBLED || known->set.suite.cipher == CIPHER_AES_GCM ? "CK"
+                                                                                           : "IK");
     return found;
 }
 

@@ -1,15 +1,16 @@
-/* Does with ESP what its receiver did, and says why a packet from a UE was not accepted. */
-#include "capture/dissection.h"
-#include "capture/esp_diagnosis.h"
+#include "capture/protection.h"
 
-static const char no_key[] = "ESP that no known key opens";
+#include "capture/esp_diagnosis.h"
+#include "capture/expert_info.h"
+
+#include <netinet/in.h>
 
 /* A packet on an SA of a known set. */
-struct arrival {
-    struct passage *passage;
+struct sa_match {
+    struct packet_info *pinfo;
     struct known_set *known;
     enum sa_index index;
-    struct place place;
+    struct leg leg;
     struct sa_selector outer;
 };
 
@@ -18,72 +19,73 @@ static struct sa_selector selector_of(const struct ip_packet *packet, struct spa
     return (struct sa_selector){packet->source, packet->destination, load_be32(esp.data)};
 }
 
-static bool find_arrival(const struct passage *passage, struct span esp, struct arrival *arrival)
+static bool match_sa(const struct packet_info *pinfo, struct span esp, struct sa_match *match)
 {
-    arrival->outer = selector_of(&passage->ip, esp);
-    arrival->known = keyring_find(passage->dissector->keyring, &arrival->outer, &arrival->index);
-    if (!arrival->known)
+    match->outer = selector_of(&pinfo->ip, esp);
+    match->known = sa_table_find(pinfo->dissector->sas, &match->outer, &match->index);
+    if (!match->known)
         return false;
-    arrival->place = arrival->known->place;
-    arrival->place.from_ue = arrival->index == SA_UC_TO_PS || arrival->index == SA_US_TO_PC;
-    if (passage->bearer != BEARER_UNNAMED)
-        arrival->place.bearer = (enum bearer)passage->bearer;
+    match->leg = match->known->leg;
+    match->leg.from_ue = match->index == SA_UC_TO_PS || match->index == SA_US_TO_PC;
+    if (pinfo->bearer != BEARER_UNNAMED)
+        match->leg.bearer = (enum bearer)pinfo->bearer;
     return true;
 }
 
-static bool open_with_supplied_keys(struct passage *passage, uint8_t *out)
+static bool open_with_supplied_keys(struct packet_info *pinfo, uint8_t *out)
 {
-    const struct esp_sa_table *table = &passage->dissector->keyring->supplied;
-    const struct sa_selector outer = selector_of(&passage->ip, passage->ip.payload);
-    for (size_t i = 0; i < table->count; i++)
-        if (esp_sa_matches(&table->entries[i], &outer) &&
-            unseal_with_entry(&table->entries[i], &passage->ip, out))
-            return true;
-    return false;
+    return sa_table_decrypt_supplied(pinfo->dissector->sas, &pinfo->ip, out);
+}
+
+static void report_no_key(const struct packet_info *pinfo, const struct leg *leg)
+{
+    if (leg && leg->from_ue)
+        protection_of(pinfo, leg)->undecrypted_at = pinfo->at;
+    report_unread_on(pinfo, leg, UNREAD_ESP);
 }
 
 /* An SPI is surely wrong if every agreement was seen. Off a bench, that is taken to hold only while
  * the UE owes its first protected packet. */
-static bool report_if_unknown(const struct passage *passage, const struct place *place)
+static bool report_if_unknown(const struct packet_info *pinfo, const struct leg *leg)
 {
-    const struct known_set *newest = keyring_newest(passage->dissector->keyring, place);
-    if (!place->from_ue || device_state(passage, place)->has_unknown_sas ||
-        (place->bearer_guessed && (!newest || newest->was_used)))
+    const struct known_set *newest = sa_table_newest(pinfo->dissector->sas, leg);
+    if (!leg->from_ue || protection_of(pinfo, leg)->has_unknown_sas ||
+        (leg->bearer_guessed && (!newest || newest->was_used)))
         return false;
     struct text why = {0};
-    diagnose_spi(newest, load_be32(passage->ip.payload.data), &why);
-    report_incident(passage, place, INCIDENT_UNKNOWN_SPI, "%s", text_string(&why));
+    diagnose_spi(newest, load_be32(pinfo->ip.payload.data), &why);
+    report_incident(pinfo, leg, INCIDENT_UNKNOWN_SPI, "%s", text_string(&why));
     text_free(&why);
     return true;
 }
 
-static bool open_stranger(struct passage *passage, const struct place *place, uint8_t *out)
+static bool open_unknown_sa(struct packet_info *pinfo, const struct leg *leg, uint8_t *out)
 {
-    if (place && report_if_unknown(passage, place))
+    if (leg && report_if_unknown(pinfo, leg))
         return false;
-    if (place && !passage->dissector->setup.is_live)
-        device_state(passage, place)->has_unknown_sas = true;
-    if (open_with_supplied_keys(passage, out) || unseal_null(&passage->ip))
+    if (leg && !pinfo->dissector->setup.is_live)
+        protection_of(pinfo, leg)->has_unknown_sas = true;
+    if (open_with_supplied_keys(pinfo, out) || esp_decode_null(&pinfo->ip))
         return true;
-    report_gap(passage, place, no_key);
+    report_no_key(pinfo, leg);
     return false;
 }
 
-static bool comes_the_right_way(const struct arrival *arrival)
+static bool comes_the_right_way(const struct sa_match *match)
 {
-    const struct known_set *known = arrival->known;
-    if (!arrival->place.from_ue)
+    const struct known_set *known = match->known;
+    if (!match->leg.from_ue)
         return true;
-    if (arrival->place.bearer != known->place.bearer)
-        report_incident(arrival->passage, &arrival->place, INCIDENT_WRONG_BEARER,
+    if (match->leg.bearer != known->leg.bearer)
+        report_incident(match->pinfo, &match->leg, INCIDENT_WRONG_BEARER,
                         "ESP with SPI %u of the %s bearer's SAs was sent on the %s bearer",
-                        arrival->outer.spi, bearer_names[known->place.bearer],
-                        bearer_names[arrival->place.bearer]);
-    else if (!addr_same_ip(&arrival->outer.source, &known->set.ue.ip))
-        report_incident(arrival->passage, &arrival->place, INCIDENT_TRANSLATED,
+                        match->outer.spi, bearer_names[known->leg.bearer],
+                        bearer_names[match->leg.bearer]);
+    else if (!addr_same_ip(&match->outer.source, &known->set.ue.ip))
+        report_incident(match->pinfo, &match->leg, INCIDENT_TRANSLATED,
                         "ESP with SPI %u came from %s, but its SA is for %s: the UE changed its "
                         "address, or there is address translation in the path",
-                        arrival->outer.spi, addr_ip(&arrival->outer.source).text,
+                        match->outer.spi, addr_ip(&match->outer.source).text,
                         addr_ip(&known->set.ue.ip).text);
     else
         return true;
@@ -91,103 +93,109 @@ static bool comes_the_right_way(const struct arrival *arrival)
 }
 
 /* The UE is blamed only if the keys are beyond doubt, or if its mistake can be named. */
-static void report_unopened(const struct arrival *arrival, enum unsealed result)
+static void report_unopened(const struct sa_match *match, enum decryption result)
 {
-    struct known_set *known = arrival->known;
-    const struct passage *passage = arrival->passage;
+    struct known_set *known = match->known;
+    const struct packet_info *pinfo = match->pinfo;
     const bool is_sure = known->trust == KEYS_CERTAIN ||
-                         (known->trust == KEYS_SUPPLIED && !known->place.bearer_guessed);
+                         (known->trust == KEYS_SUPPLIED && !known->leg.bearer_guessed);
     struct text why = {0};
-    if (arrival->place.from_ue && known->codec &&
-        (diagnose_seal(passage->dissector->keyring, known, &passage->ip, result, &why) || is_sure))
-        report_incident(passage, &arrival->place, INCIDENT_INTEGRITY, "%s", text_string(&why));
+    if (match->leg.from_ue && known->codec &&
+        (diagnose_decryption(pinfo->dissector->sas, known, &pinfo->ip, result, &why) || is_sure))
+        report_incident(pinfo, &match->leg, INCIDENT_INTEGRITY, "%s", text_string(&why));
     else
-        report_gap(passage, &arrival->place, no_key);
+        report_no_key(pinfo, &match->leg);
     text_free(&why);
 }
 
-static bool open_known(const struct arrival *arrival, uint8_t *out)
+static bool open_known(const struct sa_match *match, uint8_t *out)
 {
-    struct known_set *known = arrival->known;
-    struct ip_packet *packet = &arrival->passage->ip;
-    const enum unsealed result = known->codec ? unseal(known->codec, packet, out) : UNSEAL_REFUSED;
-    if (result == UNSEALED) {
+    struct known_set *known = match->known;
+    struct ip_packet *packet = &match->pinfo->ip;
+    const enum decryption result =
+        known->codec ? esp_decrypt(known->codec, packet, out) : DECRYPT_REFUSED;
+    if (result == DECRYPTED) {
         known->trust = KEYS_CERTAIN;
         return true;
     }
-    if (known->trust != KEYS_CERTAIN && open_with_supplied_keys(arrival->passage, out))
+    if (known->trust != KEYS_CERTAIN && open_with_supplied_keys(match->pinfo, out))
         return true;
     if (known->trust < KEYS_SUPPLIED && known->set.suite.cipher == CIPHER_NULL &&
-        unseal_null(packet))
+        esp_decode_null(packet))
         return true;
-    if (result != UNSEAL_DUMMY)
-        report_unopened(arrival, result);
+    if (result != DECRYPT_DUMMY)
+        report_unopened(match, result);
     return false;
 }
 
 /* Another network may not check for replays, so only a bench's refusal is certain. */
-static bool passes_replay_check(const struct arrival *arrival, uint32_t sequence)
+static bool passes_replay_check(const struct sa_match *match, uint32_t sequence)
 {
-    if (arrival->place.bearer_guessed ||
-        replay_accept(&arrival->known->windows[arrival->index], sequence))
+    if (match->leg.bearer_guessed || replay_accept(&match->known->windows[match->index], sequence))
         return true;
-    report_incident(arrival->passage, &arrival->place, INCIDENT_INTEGRITY,
+    report_incident(match->pinfo, &match->leg, INCIDENT_INTEGRITY,
                     "ESP with SPI %u was dropped as a replay: its sequence number, %u, is 0, was "
                     "used before or is too old",
-                    arrival->outer.spi, sequence);
+                    match->outer.spi, sequence);
     return false;
 }
 
-static bool has_right_ports(const struct arrival *arrival)
+static bool has_right_ports(const struct sa_match *match)
 {
-    const struct sa_selector sa = sa_selector_of(&arrival->known->set, arrival->index);
+    const struct sa_selector sa = sa_selector_of(&match->known->set, match->index);
     struct segment segment;
-    segment_parse(&arrival->passage->ip, &segment);
+    segment_parse(&match->pinfo->ip, &segment);
     if (segment.source.port == sa.source.port && segment.destination.port == sa.destination.port)
         return true;
     struct text why = {0};
-    const bool swapped = diagnose_ports(&arrival->known->set, arrival->index, &segment, &why);
-    report_incident(arrival->passage, &arrival->place,
-                    swapped ? INCIDENT_UNKNOWN_SPI : INCIDENT_WRONG_PORT, "%s", text_string(&why));
+    const bool swapped = diagnose_ports(&match->known->set, match->index, &segment, &why);
+    report_incident(match->pinfo, &match->leg, swapped ? INCIDENT_UNKNOWN_SPI : INCIDENT_WRONG_PORT,
+                    "%s", text_string(&why));
     text_free(&why);
     return false;
 }
 
-bool protection_open(struct passage *passage, uint8_t *out)
+bool protection_decrypt(struct packet_info *pinfo, uint8_t *out)
 {
-    const struct ip_packet *packet = &passage->ip;
-    struct place place;
-    const bool placed = peers_place(passage->dissector->peers, passage->bearer, &packet->source,
-                                    &packet->destination, &place);
+    const struct ip_packet *packet = &pinfo->ip;
+    struct leg leg;
+    const bool is_on_leg = endpoints_find_leg(pinfo->dissector->endpoints, pinfo->bearer,
+                                              &packet->source, &packet->destination, &leg);
     if (packet->is_truncated)
-        report_gap(passage, placed ? &place : NULL, "ESP that the capture cut short");
+        report_unread(pinfo, NULL, UNREAD_TRUNCATED);
     if (packet->is_truncated || packet->payload.size < ESP_HEADER_SIZE ||
-        (placed ? report_if_misrouted(passage, &place, "ESP") : passage->bearer != BEARER_UNNAMED))
+        (is_on_leg ? report_if_misrouted(pinfo, &leg, "ESP") : pinfo->bearer != BEARER_UNNAMED))
         return false;
-    struct arrival arrival = {.passage = passage};
-    if (!find_arrival(passage, packet->payload, &arrival))
-        return open_stranger(passage, placed ? &place : NULL, out);
+    struct sa_match match = {.pinfo = pinfo};
+    if (!match_sa(pinfo, packet->payload, &match))
+        return open_unknown_sa(pinfo, is_on_leg ? &leg : NULL, out);
     const uint32_t sequence = load_be32(packet->payload.data + 4);
-    if (!comes_the_right_way(&arrival) || !open_known(&arrival, out))
+    if (!comes_the_right_way(&match) || !open_known(&match, out))
         return false;
-    if (arrival.place.from_ue &&
-        (!passes_replay_check(&arrival, sequence) || !has_right_ports(&arrival)))
+    if (packet->protocol == IPPROTO_IPIP || packet->protocol == IPPROTO_IPV6) {
+        if (match.leg.from_ue)
+            report_incident(pinfo, &match.leg, INCIDENT_INTEGRITY,
+                            "ESP with SPI %u is in tunnel mode; transport mode was agreed",
+                            match.outer.spi);
+        return !match.leg.from_ue;
+    }
+    if (match.leg.from_ue && (!passes_replay_check(&match, sequence) || !has_right_ports(&match)))
         return false;
-    arrival.known->was_used = true;
-    passage->known = arrival.known;
+    match.known->was_used = true;
+    pinfo->known = match.known;
     return true;
 }
 
-bool protection_report_if_encapsulated(const struct passage *passage,
+bool protection_report_if_encapsulated(const struct packet_info *pinfo,
                                        const struct segment *datagram)
 {
-    struct arrival arrival = {0};
+    struct sa_match match = {0};
     if (datagram->destination.port != NAT_TRAVERSAL_PORT || datagram->data.size < ESP_HEADER_SIZE ||
-        !find_arrival(passage, datagram->data, &arrival) || !arrival.place.from_ue)
+        !match_sa(pinfo, datagram->data, &match) || !match.leg.from_ue)
         return false;
-    report_incident(passage, &arrival.place, INCIDENT_TRANSLATED,
+    report_incident(pinfo, &match.leg, INCIDENT_TRANSLATED,
                     "ESP with SPI %u came inside UDP to port %u, as it does behind address "
                     "translation; plain ESP in transport mode was agreed",
-                    arrival.outer.spi, NAT_TRAVERSAL_PORT);
+                    match.outer.spi, NAT_TRAVERSAL_PORT);
     return true;
 }

@@ -96,8 +96,8 @@ static usec_t real_now(const struct recorder *recorder)
 static enum bearer bearer_on_shared_link(const struct recorder *recorder,
                                          const struct ip_packet *packet)
 {
-    const bool outbound =
-        peers_is_pcscf(dissector_peers(recorder->dissector), BEARER_NORMAL, &packet->source);
+    const bool outbound = endpoints_is_pcscf(dissector_endpoints(recorder->dissector),
+                                             BEARER_NORMAL, &packet->source);
     return prefix_contains(&recorder->emergency_pool,
                            outbound ? &packet->destination : &packet->source)
                ? BEARER_EMERGENCY
@@ -128,15 +128,18 @@ static void record(struct recorder *recorder, enum bearer bearer, const struct t
     if (at > recorder->latest)
         recorder->latest = at;
     struct ip_packet packet;
-    const bool is_ip = link_unwrap(LINK_COOKED, tapped->frame, &packet);
+    const bool is_ip = link_decode(LINK_COOKED, tapped->frame, &packet) == PAYLOAD_IP;
     if (is_ip && recorder->tap_count == 1)
         bearer = bearer_on_shared_link(recorder, &packet);
     if (!case_files_add_frame(recorder->files, bearer,
                               clock_epoch(recorder->clock) + recorder->latest, tapped->frame))
         recorder->dropped++;
     if (is_ip)
-        dissector_add(recorder->dissector, recorder->latest * clock_speed(recorder->clock),
-                      (int)bearer, &packet);
+        dissector_add_frame(
+            recorder->dissector,
+            &(struct frame_data){.at = recorder->latest * clock_speed(recorder->clock),
+                                 .bearer = (int)bearer},
+            LINK_COOKED, tapped->frame);
 }
 
 /* Records what waits on the taps, oldest first. */
@@ -215,8 +218,8 @@ static bool open_taps(struct recorder *recorder, const struct wiring *wiring,
 {
     const bool shared = plan->bearers[BEARER_EMERGENCY].attachment == ATTACH_SHARED;
     for (enum bearer bearer = 0; bearer < BEARER_COUNT; bearer++) {
-        peers_name_bearer(dissector_peers(recorder->dissector), bearer,
-                          &plan->bearers[shared ? BEARER_NORMAL : bearer].pcscf.addr);
+        endpoints_name_bearer(dissector_endpoints(recorder->dissector), bearer,
+                              &plan->bearers[shared ? BEARER_NORMAL : bearer].pcscf.addr);
         if (shared && bearer == BEARER_EMERGENCY)
             break;
         const int fd = tap_open(wiring_netns(wiring, bearer), wiring_ifindex(wiring, bearer), err);
@@ -313,7 +316,7 @@ void recorder_find_arrival(struct recorder *recorder, const struct message *mess
 void recorder_add_sas(struct recorder *recorder, enum bearer bearer, const struct sa_set *set)
 {
     catch_up(recorder);
-    keyring_add(dissector_keyring(recorder->dissector), &(struct place){.bearer = bearer}, set);
+    sa_table_add(dissector_sa_table(recorder->dissector), &(struct leg){.bearer = bearer}, set);
     case_files_add_sas(recorder->files, set);
 }
 

@@ -3,8 +3,8 @@
 
 #include "base/clock.h"
 #include "base/text.h"
-#include "capture/layers.h"
 #include "netns/netns.h"
+#include "packet/link.h"
 
 enum { TAP_FRAME_MAX = COOKED_HEADER_SIZE + IP_HEADER_MAX + IP_PAYLOAD_MAX };
 

@@ -1,7 +1,7 @@
 /* Targets for the files and requests that users give. */
 #include "base/file.h"
 #include "bench/config.h"
-#include "capture/esp_sa.h"
+#include "packet/esp_sa_cipher.h"
 #include "report/junit.h"
 #include "report/page.h"
 #include "report/report.h"
@@ -96,14 +96,19 @@ void fuzz_capture(struct span input)
 
 void fuzz_keys(struct span input)
 {
-    char *content = alloc_copy(input.data, input.size);
     struct esp_sa_table table = {0};
     struct err err;
-    REQUIRE(esp_sa_parse("esp_sa", content, &table, &err) || strstr(err.text, "esp_sa:"));
-    for (size_t i = 0; i < table.count; i++)
+    REQUIRE(esp_sa_parse("esp_sa", input, &table, &err) || strstr(err.text, "esp_sa:"));
+    for (size_t i = 0; i < table.count && i < 4; i++) {
+        struct esp_sa_context *context = esp_sa_context_new(&table.entries[i]);
+        struct ip_packet packet = {.source.version = 4, .destination.version = 4, .payload = input};
+        uint8_t *out = alloc_zeroed(input.size);
         esp_sa_matches(&table.entries[i], &(struct sa_selector){.source.version = 4});
+        esp_sa_decrypt(context, &packet, out);
+        esp_sa_context_free(context);
+        free(out);
+    }
     esp_sa_free(&table);
-    free(content);
 }
 
 void fuzz_config(struct span input)

@@ -1,6 +1,6 @@
 /* Targets for what a UE puts into its headers, packets and bodies. */
-#include "capture/unseal.h"
 #include "location/pidf.h"
+#include "packet/esp_decrypt.h"
 #include "sip/register.h"
 #include "sip/secagree.h"
 #include "sms/sms.h"
@@ -61,13 +61,10 @@ static void open_every_way(struct suite suite, const struct sa_keys *keys, struc
 {
     const struct ip_packet packet = {
         .source.version = 4, .destination.version = 4, .protocol = IPPROTO_ESP, .payload = bytes};
-    struct esp_sa_entry unchecked = {.suite = suite, .keys = *keys, .unchecked_icv_size = 12};
-    struct ip_packet copies[] = {packet, packet, packet};
+    struct ip_packet copies[] = {packet, packet};
     uint8_t *out = alloc_zeroed(bytes.size);
-    unseal_with_keys(suite, keys, &copies[0], out);
-    unseal_null(&copies[1]);
-    if (suite.cipher != CIPHER_AES_GCM)
-        unseal_with_entry(&unchecked, &copies[2], out);
+    esp_decrypt_with_keys(suite, keys, &copies[0], out);
+    esp_decode_null(&copies[1]);
     free(out);
 }
 

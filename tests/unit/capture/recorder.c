@@ -2,7 +2,7 @@
  * incidents. */
 #include "capture/recorder.h"
 #include "base/file.h"
-#include "tests/unit/capture/staging.h"
+#include "tests/unit/capture/builder.h"
 #include "tests/unit/traffic.h"
 
 #include <event2/event.h>
@@ -80,15 +80,15 @@ static void send_bytes_from(const struct netns *netns, const struct addr *from, 
     recorder_drain(bench.recorder);
 }
 
-static void send_from(const struct netns *netns, const struct addr *via, struct staged packet)
+static void send_from(const struct netns *netns, const struct addr *via, struct test_packet packet)
 {
     struct text bytes = {0};
-    staged_build(&packet, &bytes);
+    test_build(&packet, &bytes);
     send_bytes_from(netns, via, text_span(&bytes));
     text_free(&bytes);
 }
 
-static void ue_sends(struct staged packet)
+static void ue_sends(struct test_packet packet)
 {
     send_from(wiring_ue_netns(bench.wiring), &packet.from, packet);
 }
@@ -100,12 +100,12 @@ static void agree(enum bearer bearer)
     const struct addr network = addr_with_port(
         &bench.plan.bearers[plan->attachment == ATTACH_SHARED ? 0 : bearer].pcscf.addr, SIP_PORT);
     struct sa_set *set = &bench.sets[bearer];
-    *set = staged_set(addr_ip(&ue).text, addr_ip(&network).text,
-                      (struct suite){INTEGRITY_SHA1, CIPHER_AES_CBC}, (uint8_t)(bearer + 1));
-    ue_sends((struct staged){ue, network, .data = staged_register(set, "a", "")});
+    *set = test_set(addr_ip(&ue).text, addr_ip(&network).text,
+                    (struct suite){INTEGRITY_SHA1, CIPHER_AES_CBC}, (uint8_t)(bearer + 1));
+    ue_sends((struct test_packet){ue, network, .data = test_register(set, "a", "")});
     recorder_add_sas(bench.recorder, bearer, set);
     send_from(wiring_netns(bench.wiring, bearer), &network,
-              (struct staged){network, ue, .data = staged_challenge(set, "a", "")});
+              (struct test_packet){network, ue, .data = test_challenge(set, "a", "")});
 }
 
 static void start(void)
@@ -128,7 +128,7 @@ static const char *finish(void)
     struct err err;
     MUST(recorder_finish(bench.recorder, &err));
     const char *transcript =
-        transcript_of(bench.paths[0], (struct capture_keys){&staged_secret, NULL});
+        transcript_of(bench.paths[0], (struct capture_keys){&test_secret, NULL});
     cr_assert_eq(strncmp(transcript, agreements, strlen(agreements)), 0, "%s", transcript);
     return transcript + strlen(agreements);
 }
@@ -142,15 +142,15 @@ static bool file_has(size_t index, const char *words)
     return found;
 }
 
-static struct staged protected_register(const struct sa_set *sealed_by)
+static struct test_packet protected_register(const struct sa_set *sealed_by)
 {
     const struct sa_set *set = &bench.sets[BEARER_EMERGENCY];
-    struct staged packet = staged_through(set, SA_UC_TO_PS, staged_register(set, "a", ""));
+    struct test_packet packet = test_through(set, SA_UC_TO_PS, test_register(set, "a", ""));
     packet.sealed_by = sealed_by;
     return packet;
 }
 
-static void expect_incident(struct staged packet, enum incident_kind kind, const char *words)
+static void expect_incident(struct test_packet packet, enum incident_kind kind, const char *words)
 {
     const size_t before = bench.live.size;
     char start[32];
@@ -171,7 +171,7 @@ Test(recorder, a_failed_check_names_the_key_or_algorithm_that_would_have_matched
     start();
     const struct sa_set *right = &bench.sets[BEARER_EMERGENCY];
     struct sa_set used = *right;
-    const struct staged packet = protected_register(&used);
+    const struct test_packet packet = protected_register(&used);
     used.suite.integrity = INTEGRITY_MD5;
     expect_incident(packet, INCIDENT_INTEGRITY, "matched with alg=hmac-md5-96, ealg=aes-cbc\n");
     used.suite = (struct suite){INTEGRITY_SHA1, CIPHER_NULL};
@@ -193,7 +193,7 @@ Test(recorder, wrong_spis_and_ports_are_told_apart)
 {
     start();
     const struct sa_set *set = &bench.sets[BEARER_EMERGENCY];
-    struct staged packet = protected_register(set);
+    struct test_packet packet = protected_register(set);
     packet.spi = 77;
     expect_incident(packet, INCIDENT_UNKNOWN_SPI, "SPI 77; Security-Server gave spi-s=4002");
     packet.spi = set->ue.spi_c;
@@ -207,8 +207,9 @@ Test(recorder, wrong_spis_and_ports_are_told_apart)
     expect_incident(packet, INCIDENT_CLEAR_TEXT, "a UDP datagram came in clear text");
     packet.to.port = 5070;
     expect_incident(packet, INCIDENT_WRONG_PORT, "wrong port, 5070");
-    expect_incident((struct staged){packet.from, addr_with_port(&packet.to, set->network.port_s),
-                                    .tcp = true, .flags = SEGMENT_SYN},
+    expect_incident((struct test_packet){packet.from,
+                                         addr_with_port(&packet.to, set->network.port_s),
+                                         .tcp = true, .flags = SEGMENT_SYN},
                     INCIDENT_CLEAR_TEXT, "a TCP SYN");
     expect_same_from_capture();
 }
@@ -217,7 +218,7 @@ Test(recorder, the_wrong_bearer_and_a_translated_address_are_named)
 {
     start();
     const struct sa_set *set = &bench.sets[BEARER_EMERGENCY];
-    struct staged packet = protected_register(set);
+    struct test_packet packet = protected_register(set);
     packet.from = addr_with_port(&bench.sets[BEARER_NORMAL].ue.ip, packet.from.port);
     expect_incident(packet, INCIDENT_WRONG_BEARER,
                     "ESP for the emergency bearer's P-CSCF, 198.51.100.1, was sent on the normal");
@@ -235,7 +236,7 @@ Test(recorder, on_a_shared_link_the_pool_tells_the_bearers_apart)
     bench.plan.bearers[BEARER_EMERGENCY] = (struct bearer_plan){
         ATTACH_SHARED, .pool = prefix_of("198.51.100.0/24"), .ue = address_of("198.51.100.10", 0)};
     start();
-    struct staged packet = protected_register(&bench.sets[BEARER_EMERGENCY]);
+    struct test_packet packet = protected_register(&bench.sets[BEARER_EMERGENCY]);
     packet.from = addr_with_port(&bench.sets[BEARER_NORMAL].ue.ip, packet.from.port);
     expect_incident(packet, INCIDENT_WRONG_BEARER,
                     "of the emergency bearer's SAs was sent on the normal bearer");
@@ -250,8 +251,8 @@ Test(recorder, a_repeated_fault_or_esp_packet_counts_once)
         ue_sends(protected_register(NULL));
     cr_assert_eq(strchr(bench.live.data, '\n')[1], '\0', "%s", bench.live.data);
     struct text bytes = {0};
-    const struct staged packet = protected_register(set);
-    staged_build(&packet, &bytes);
+    const struct test_packet packet = protected_register(set);
+    test_build(&packet, &bytes);
     for (int i = 0; i < 2; i++)
         send_bytes_from(wiring_ue_netns(bench.wiring), &set->ue.ip, text_span(&bytes));
     text_free(&bytes);
@@ -262,7 +263,7 @@ Test(recorder, a_repeated_fault_or_esp_packet_counts_once)
 Test(recorder, a_sequence_number_that_was_used_before_is_named)
 {
     start();
-    struct staged packet = protected_register(&bench.sets[BEARER_EMERGENCY]);
+    struct test_packet packet = protected_register(&bench.sets[BEARER_EMERGENCY]);
     packet.esp_sequence = 5;
     ue_sends(packet);
     expect_incident(packet, INCIDENT_INTEGRITY, "dropped as a replay: its sequence number, 5,");
@@ -273,16 +274,17 @@ Test(recorder, notes_keep_their_order_and_comments_never_come_back)
 {
     start();
     const struct sa_set *set = &bench.sets[BEARER_EMERGENCY];
-    const char *text = staged_request("INVITE urn:service:sos", "secret-caller",
-                                      "l: 17\r\n\r\nv=0\r\nm=audio 700 ");
+    const char *text =
+        test_request("INVITE urn:service:sos", "secret-caller", "l: 17\r\n\r\nv=0\r\nm=audio 700 ");
     const struct message *invite =
         message_parse((struct span){(const uint8_t *)text, strlen(text)});
     recorder_note(bench.recorder, "dial");
     recorder_comment(bench.recorder, invite, "an early finding");
-    ue_sends(staged_through(set, SA_UC_TO_PS, text));
+    ue_sends(test_through(set, SA_UC_TO_PS, text));
     recorder_note(bench.recorder, "talk");
-    ue_sends((struct staged){addr_with_port(&set->ue.ip, 700),
-                             addr_with_port(&set->network.ip, 800), .data = "\x80media media"});
+    ue_sends((struct test_packet){addr_with_port(&set->ue.ip, 700),
+                                  addr_with_port(&set->network.ip, 800),
+                                  .data = "\x80media media"});
     recorder_comment(bench.recorder, invite, "a late finding");
     message_release(invite);
     const char *transcript = finish();
@@ -291,15 +293,16 @@ Test(recorder, notes_keep_their_order_and_comments_never_come_back)
     cr_assert_str_eq(bench.live.data, "0 media emergency to 800\n");
     cr_assert(file_has(0, "an early finding") && file_has(0, "a late finding"));
     cr_assert(!file_has(0, "secret-caller") && file_has(1, "secret-caller"));
-    cr_assert(
-        strstr(transcript_of(bench.paths[1], (struct capture_keys){0}), "give the wire.pcapng"));
+    cr_assert_str_eq(transcript_of(bench.paths[1], (struct capture_keys){0}),
+                     "0 normal > REGISTER\n0 normal < 401\n0 emergency > REGISTER\n"
+                     "0 emergency < 401\n0 emergency > INVITE\n0 media emergency to 800\n");
 }
 
 Test(recorder, a_message_has_the_time_at_which_it_came_however_late_the_loop_is)
 {
     start();
     const struct sa_set *set = &bench.sets[BEARER_NORMAL];
-    const char *text = staged_request("OPTIONS sip:ims.test", "a", "");
+    const char *text = test_request("OPTIONS sip:ims.test", "a", "");
     const struct message *message =
         message_parse((struct span){(const uint8_t *)text, strlen(text)});
     const struct addr pcscf = addr_with_port(&set->network.ip, SIP_PORT);

@@ -3,7 +3,7 @@
 #include "base/file.h"
 #include "report/junit.h"
 #include "report/page.h"
-#include "tests/unit/capture/staging.h"
+#include "tests/unit/capture/builder.h"
 #include "tests/unit/traffic.h"
 
 #include <ftw.h>

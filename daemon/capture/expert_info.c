@@ -87,6 +87,19 @@ static bool is_covered_by_log(const struct ue *ue, enum unread_cause cause)
     return ue->is_logged && (cause == UNREAD_ESP || cause == UNREAD_TLS);
 }
 
+/* Off the leg too, it may be the UE's signalling: to another P-CSCF, or in its tunnel. But its
+ * other traffic comes in fragments too, and on one host's loopback the address says nothing. */
+static int owner_of(struct dissector *dissector, const struct unread *unread)
+{
+    unsigned device;
+    if (unread->cause == UNREAD_FRAGMENT || addr_same_ip(&unread->ends[0], &unread->ends[1]))
+        return NO_DEVICE;
+    for (size_t i = 0; i < COUNT(unread->ends); i++)
+        if (endpoints_find_owner(dissector->endpoints, &unread->ends[i], &device))
+            return (int)device;
+    return NO_DEVICE;
+}
+
 static void add_unread(const struct packet_info *pinfo, const struct segment *way,
                        const struct leg *leg, enum unread_cause cause, uint64_t packets)
 {
@@ -94,20 +107,21 @@ static void add_unread(const struct packet_info *pinfo, const struct segment *wa
     const struct dissector_setup *setup = &dissector->setup;
     if (setup->is_live)
         return;
-    coverage_add(dissector->expert->coverage,
-                 &(struct unread){.cause = cause,
-                                  .ends = {way ? way->source : pinfo->ip.source,
-                                           way ? way->destination : pinfo->ip.destination},
-                                  .packets = packets,
-                                  .first = pinfo->frame,
-                                  .last_at = pinfo->at,
-                                  .device = leg ? (int)leg->device : NO_DEVICE});
-    if (!leg)
+    struct unread unread = {.cause = cause,
+                            .ends = {way ? way->source : pinfo->ip.source,
+                                     way ? way->destination : pinfo->ip.destination},
+                            .packets = packets,
+                            .first = pinfo->frame,
+                            .last_at = pinfo->at};
+    unread.device = leg ? (int)leg->device : owner_of(dissector, &unread);
+    coverage_add(dissector->expert->coverage, &unread);
+    if (unread.device == NO_DEVICE)
         return;
-    protection_of(pinfo, leg)->has_unknown_sas = true;
+    const unsigned device = (unsigned)unread.device;
+    protection_of(pinfo, &(struct leg){.device = device})->has_unknown_sas = true;
     if (setup->handlers.gap &&
-        !is_covered_by_log(ue_list_at(endpoints_ues(dissector->endpoints), leg->device), cause))
-        setup->handlers.gap(setup->context, leg->device, pinfo->at, unread_words[cause].what);
+        !is_covered_by_log(ue_list_at(endpoints_ues(dissector->endpoints), device), cause))
+        setup->handlers.gap(setup->context, device, pinfo->at, unread_words[cause].what);
 }
 
 static void add_between(const struct packet_info *pinfo, const struct segment *way,
@@ -140,16 +154,11 @@ void report_missing(const struct packet_info *pinfo, const struct segment *way,
     add_between(pinfo, way, cause, 0);
 }
 
-/* Whose an address is may have become known only later. A UE's other traffic comes in fragments
- * and strange protocols too, and on one host's loopback the address says nothing. */
+/* Whose an address is may have become known only later. */
 static struct unread attribute(struct dissector *dissector, struct unread unread)
 {
-    const bool may_be_own =
-        unread.cause != UNREAD_FRAGMENT && !addr_same_ip(&unread.ends[0], &unread.ends[1]);
-    unsigned device;
-    for (size_t i = 0; i < COUNT(unread.ends) && may_be_own && unread.device == NO_DEVICE; i++)
-        if (endpoints_find_owner(dissector->endpoints, &unread.ends[i], &device))
-            unread.device = (int)device;
+    if (unread.device == NO_DEVICE)
+        unread.device = owner_of(dissector, &unread);
     if (unread.device == NO_DEVICE)
         return unread;
     const struct ue *ue = ue_list_at(endpoints_ues(dissector->endpoints), (unsigned)unread.device);

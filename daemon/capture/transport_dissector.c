@@ -112,7 +112,7 @@ static void explain_unread(const struct packet_info *pinfo, const struct segment
                            bool is_on_leg, bool is_expected)
 {
     const struct span data = segment->data;
-    if (pinfo->bearer != BEARER_UNNAMED || !data.size || stream_is_keep_alive(data))
+    if (pinfo->bearer != BEARER_UNNAMED || data.size <= 1 || stream_is_keep_alive(data))
         return;
     if (is_sip_over_tls(segment, is_on_leg))
         report_unread(pinfo, segment, UNREAD_TLS);

@@ -29,7 +29,7 @@ enum status print_json(const json_t *value)
 }
 
 /* The site's file holds K, so most users cannot read it; they get the default folder. */
-static struct library *open_library(const struct arguments *arguments, struct err *err)
+struct library *open_library(const struct arguments *arguments, struct err *err)
 {
     const char *path = arguments->flags[FLAG_CONFIG];
     struct config *config = host_load_config(path, err);

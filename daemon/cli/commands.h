@@ -16,10 +16,12 @@ enum flag {
     FLAG_ISOLATED,
     FLAG_JOBS,
     FLAG_JSON,
+    FLAG_LIST,
     FLAG_OUT,
     FLAG_REPEAT,
     FLAG_SOCKET,
     FLAG_SPEED,
+    FLAG_UE,
     FLAG_UE_COMMAND,
     FLAG_COUNT
 };
@@ -56,6 +58,8 @@ enum status command_menu(void);
 void arguments_to_request(const struct arguments *arguments, json_t *request);
 /* The library's list, from the daemon if there is one. */
 json_t *list_cases(const struct arguments *arguments, struct err *err);
+/* The cases of this machine. The caller frees it. */
+struct library *open_library(const struct arguments *arguments, struct err *err);
 /* A case by id or file, for `show` and `check`. */
 struct scenario *load_named_case(const struct arguments *arguments, const char *word,
                                  struct err *err);

@@ -19,10 +19,12 @@ static const struct {
     [FLAG_ISOLATED] = {"--isolated", NULL, "confirm that the UE can reach no live network"},
     [FLAG_JOBS] = {"--jobs", "N", "run N cases at once, on N virtual benches"},
     [FLAG_JSON] = {"--json", NULL, "print JSON"},
+    [FLAG_LIST] = {"--list", NULL, "list the UEs, and judge none"},
     [FLAG_OUT] = {"--out", "DIR", "the folder for the results"},
     [FLAG_REPEAT] = {"--repeat", "N", "run each case N times"},
     [FLAG_SOCKET] = {"--socket", "PATH", "the daemon's socket"},
     [FLAG_SPEED] = {"--speed", "N", "run the clocks N times faster; reference UE only"},
+    [FLAG_UE] = {"--ue", "NAME", "only the UE with this IMSI, IMEI, address or number"},
     [FLAG_UE_COMMAND] = {"--ue-command", "COMMAND", "drive the UE with this shell command"},
 };
 
@@ -41,8 +43,9 @@ static const struct command {
     {"run", "CASE|GLOB|FILE|-...", "run cases against the UE", command_run, 0, MANY,
      BENCH_FLAGS | HAS(ALL) | HAS(JOBS) | HAS(REPEAT)},
     {"serve", "", "be a working network, with live findings", command_serve, 0, 0, BENCH_FLAGS},
-    {"check", "CAPTURE", "judge a capture", command_check, 1, 1,
-     HAS(CASE) | HAS(OUT) | HAS(CONFIG) | HAS(BENCH) | HAS(ESP_SA)},
+    {"check", "FILE...", "judge a capture, or a log of SIP messages", command_check, 1, MANY,
+     HAS(CASE) | HAS(OUT) | HAS(CONFIG) | HAS(BENCH) | HAS(ESP_SA) | HAS(UE) | HAS(LIST) |
+         HAS(JSON)},
     {"decode", "msd|signalling INPUT", "print an eCall's MSD, or the NAS messages of a capture",
      command_decode, 2, MANY, HAS(JSON) | HAS(CONFIG)},
     {"list", "", "list the cases", command_list, 0, 0, HAS(JSON) | HAS(CONFIG) | HAS(SOCKET)},

@@ -1,34 +1,32 @@
 #include "run/replay.h"
 
-#include "capture/capture.h"
-#include "judge/judge.h"
-#include "run/notes.h"
+#include "report/report_fields.h"
+#include "report/report_values.h"
+#include "run/case_fit.h"
+#include "run/survey.h"
 
 #include <sys/stat.h>
 
-enum { MAX_DEVICES = 256 };
-
-/* A packet's time is the tap's and a timer's the loop's. At the end of the rig's own capture,
- * timers get this much real time to catch up with what the live run had already concluded. */
-static const usec_t closing_slack = 300 * MILLISECOND;
 /* Keeps damaged time stamps from overflowing. */
 static const usec_t longest_capture = SECOND * 3600 * 24 * 365;
 
 struct device {
-    struct clock *clock;
-    struct judge *judge;
-    uint8_t ip_version;
+    struct replay_judge *judge;
+    struct case_fit *fit; /* may be NULL */
 };
 
+/* One pass over the files. */
 struct replay {
     const struct replay_setup *setup;
+    bool is_judging, has_gaps;
+    const struct survey *earlier; /* of a pass before, or NULL */
     struct noted_bench noted;
-    bool has_origin, is_emergency_active;
+    bool has_origin;
     usec_t origin; /* the real time at which the scenario time was `noted.at` */
-    struct device devices[MAX_DEVICES];
-    size_t device_count;
-    bool has_too_many;
-    bool has_gaps; /* the tool that captured says that it dropped packets, and not when */
+    struct device *devices;
+    size_t device_count, judge_count;
+    struct survey *survey;
+    struct capture_summary summary;
 };
 
 static bool is_own(const struct replay *replay)
@@ -48,94 +46,76 @@ static usec_t scenario_time(struct replay *replay, usec_t real)
     return replay->noted.at + elapsed * replay->noted.speed;
 }
 
-static void open_device(struct replay *replay)
+static bool is_wanted(const struct replay_setup *setup, const struct survey *survey, size_t index)
 {
-    const struct scenario *scenario = replay->setup->scenario;
-    const struct bench *bench = &replay->noted.bench;
-    struct device *device = &replay->devices[replay->device_count++];
-    device->clock = clock_new_manual();
-    device->judge = judge_new(
-        &(struct judge_setup){scenario, bench, device->clock, replay->noted.speed, !is_own(replay)},
-        &(struct stage){0}, NULL);
-    if (judge_applies(device->judge) && is_own(replay) &&
-        judge_access(device->judge) != bench->access)
-        judge_stop(device->judge, VERDICT_INCONCLUSIVE, "the capture was made on %s",
-                   access_names[bench->access]);
-    if (replay->has_gaps)
-        judge_blind_throughout(device->judge, "The capture says that packets were dropped");
-    judge_start(device->judge);
+    return !setup->ue ||
+           (index < survey_count(survey) && ue_matches(survey_ue(survey, index), setup->ue));
 }
 
-/* The device, with its clock moved on to `real`; NULL past the limit. */
-static struct device *device_at(struct replay *replay, unsigned index, usec_t real)
+static struct replay_judge_setup judge_setup_of(const struct replay *replay)
+{
+    /* Which UE is wanted may not be known yet. */
+    const bool is_one_of_many =
+        replay->judge_count >= REPLAY_DETAILED_UES && (!replay->setup->ue || replay->earlier);
+    return (struct replay_judge_setup){.scenario = replay->setup->scenario,
+                                       .bench = &replay->noted.bench,
+                                       .speed = replay->noted.speed,
+                                       .is_own = is_own(replay),
+                                       .has_gaps = replay->has_gaps,
+                                       .is_brief = is_one_of_many};
+}
+
+/* Its judge is NULL if the UE is not wanted. */
+static struct device *open_device(struct replay *replay, size_t index, usec_t at)
+{
+    const bool is_new = index >= replay->device_count;
+    if (is_new)
+        replay->devices = alloc_resize(replay->devices, index + 1, sizeof *replay->devices);
+    while (replay->device_count <= index)
+        replay->devices[replay->device_count++] = (struct device){0};
+    struct device *device = &replay->devices[index];
+    if (device->judge || (replay->earlier && !is_wanted(replay->setup, replay->earlier, index)))
+        return device;
+    const struct replay_judge_setup setup = judge_setup_of(replay);
+    device->judge = replay_judge_new(&setup, at);
+    device->fit = replay->setup->candidate_count && !setup.is_brief ? case_fit_new() : NULL;
+    replay->judge_count++;
+    return device;
+}
+
+static void observe(struct replay *replay, unsigned index, struct observation observation)
 {
     index = is_own(replay) ? 0 : index;
-    replay->has_too_many = replay->has_too_many || index >= MAX_DEVICES;
-    if (index >= MAX_DEVICES)
-        return NULL;
-    while (replay->device_count <= index)
-        open_device(replay);
-    clock_advance(replay->devices[index].clock, scenario_time(replay, real));
-    return &replay->devices[index];
+    observation.at = scenario_time(replay, observation.at);
+    const bool is_known = index < replay->device_count &&
+                          (replay->devices[index].judge || observation.kind == OBSERVED_MEDIA);
+    const struct device *device =
+        is_known ? &replay->devices[index] : open_device(replay, index, observation.at);
+    if (device->judge)
+        replay_judge_observe(device->judge, &observation);
+    if (device->fit)
+        case_fit_add(device->fit, &observation);
 }
 
-static void on_message(void *context, unsigned index, const struct observed_message *seen)
+static void on_message(void *replay, unsigned index, const struct observed_message *seen)
 {
-    struct replay *replay = context;
-    struct device *device = device_at(replay, index, seen->at);
-    /* The tap also saw what the bearer did not yet carry. */
-    if (!device ||
-        (is_own(replay) && seen->bearer == BEARER_EMERGENCY && !replay->is_emergency_active))
-        return;
-    struct observed_message timed = *seen;
-    timed.at = clock_now(device->clock);
-    device->ip_version = seen->flow.remote.version;
-    judge_message(device->judge, &timed, false);
+    observe(replay, index, (struct observation){OBSERVED_MESSAGE, seen->at, .message = seen});
 }
 
-static void on_incident(void *context, unsigned index, const struct incident *incident)
+static void on_incident(void *replay, unsigned index, const struct incident *incident)
 {
-    struct device *device = device_at(context, index, incident->at);
-    if (!device)
-        return;
-    struct incident timed = *incident;
-    timed.at = clock_now(device->clock);
-    judge_incident(device->judge, &timed);
+    observe(replay, index,
+            (struct observation){OBSERVED_INCIDENT, incident->at, .incident = incident});
 }
 
-static void on_media(void *context, unsigned index, const struct observed_media *media)
+static void on_media(void *replay, unsigned index, const struct observed_media *media)
 {
-    struct device *device = device_at(context, index, media->at);
-    if (!device || !media->from_ue || !media->starts_flow)
-        return;
-    struct observed_media timed = *media;
-    timed.at = clock_now(device->clock);
-    judge_media(device->judge, &timed);
+    observe(replay, index, (struct observation){OBSERVED_MEDIA, media->at, .media = media});
 }
 
-static void on_gap(void *context, unsigned index, usec_t at, const char *why)
+static void on_gap(void *replay, unsigned index, usec_t at, const char *why)
 {
-    struct device *device = device_at(context, index, at);
-    if (device)
-        judge_blind(device->judge, why);
-}
-
-static void follow_note(struct replay *replay, enum note_kind kind, const char *text, usec_t at)
-{
-    struct device *device = device_at(replay, 0, at);
-    if (kind == NOTE_ACTION)
-        judge_action(device->judge, text);
-    else if (kind == NOTE_ACTED)
-        judge_acted(device->judge);
-    else if (kind == NOTE_ACTIVATED)
-        replay->is_emergency_active = true;
-    else if (kind == NOTE_LAB_FAULT || (kind == NOTE_RIG_FAULT && replay->setup->scenario))
-        judge_stop(device->judge, kind == NOTE_RIG_FAULT ? VERDICT_ERROR : VERDICT_INCONCLUSIVE,
-                   "%s", text);
-    if (kind != NOTE_END || !replay->setup->scenario || judge_is_decided(device->judge))
-        return;
-    clock_advance(device->clock, clock_now(device->clock) + closing_slack * replay->noted.speed);
-    judge_conclude(device->judge);
+    observe(replay, index, (struct observation){OBSERVED_GAP, at, .text = why});
 }
 
 static void on_note(void *context, usec_t at, const char *line)
@@ -145,85 +125,173 @@ static void on_note(void *context, usec_t at, const char *line)
     json_t *note = note_read(line, &kind);
     if (!note)
         return;
-    const char *text = json_string_value(json_object_get(note, "text"));
     if (kind == NOTE_SETTINGS && !replay->device_count && note_read_settings(note, &replay->noted))
-        device_at(replay, 0, at);
+        open_device(replay, 0, scenario_time(replay, at));
     else if (is_own(replay))
-        follow_note(replay, kind, text ? text : "", at);
+        observe(replay, 0,
+                (struct observation){OBSERVED_NOTE, at, .text = field_string(note, "text"),
+                                     .note = kind});
     json_decref(note);
 }
 
-static json_t *conclude(struct replay *replay, size_t index, const struct capture_summary *summary)
+static void on_ue(void *replay, unsigned index, const struct ue *ue)
 {
-    struct device *device = device_at(replay, (unsigned)index, summary->last);
-    if (summary->damage.text[0])
-        judge_note(device->judge, summary->damage.text);
-    if (summary->damage.text[0] && !replay->setup->scenario)
-        judge_blind(device->judge, "The file ends early");
-    judge_conclude(device->judge);
-    json_t *result = judge_result(device->judge);
-    const char *id = json_string_value(json_object_get(result, "id"));
+    (void)index;
+    survey_add_ue(((struct replay *)replay)->survey, ue);
+}
+
+static void on_unread(void *replay, const struct unread *unread)
+{
+    survey_add_unread(((struct replay *)replay)->survey, unread);
+}
+
+static void close_device(struct device *device)
+{
+    replay_judge_free(device->judge);
+    case_fit_free(device->fit);
+    *device = (struct device){0};
+}
+
+static void replay_free(struct replay *replay)
+{
+    if (!replay)
+        return;
+    for (size_t i = 0; i < replay->device_count; i++)
+        close_device(&replay->devices[i]);
+    free(replay->devices);
+    survey_free(replay->survey);
+    json_decref(replay->noted.note);
+    free(replay);
+}
+
+static bool has_wanted_ue(const struct replay *replay, struct err *err)
+{
+    for (size_t i = 0; i < survey_count(replay->survey); i++)
+        if (is_wanted(replay->setup, replay->survey, i))
+            return true;
+    return !replay->setup->ue ||
+           fail(err, "no UE in the capture is '%s'; --list shows the %zu that it has",
+                replay->setup->ue, survey_count(replay->survey));
+}
+
+/* `earlier` may be NULL. */
+static struct replay *read_files(const struct replay_setup *setup, bool is_judging,
+                                 const struct replay *earlier, struct err *err)
+{
+    static const struct capture_handlers surveying = {.ue = on_ue, .unread = on_unread};
+    static const struct capture_handlers judging = {.message = on_message,
+                                                    .incident = on_incident,
+                                                    .media = on_media,
+                                                    .gap = on_gap,
+                                                    .note = on_note,
+                                                    .ue = on_ue,
+                                                    .unread = on_unread};
+    struct replay *replay = NEW(struct replay);
+    struct capture_files files = {setup->captures, setup->capture_count,
+                                  .keys = {&setup->bench->subscriber.secret, setup->esp_sa}};
+    addr_parse(setup->ue, &files.ue);
+    replay->setup = setup;
+    replay->is_judging = is_judging;
+    replay->has_gaps = earlier && earlier->summary.dropped;
+    replay->earlier = earlier ? earlier->survey : NULL;
+    replay->noted.bench = *setup->bench;
+    replay->noted.speed = 1;
+    replay->survey = survey_new();
+    if (capture_read_files(&files, is_judging ? &judging : &surveying, replay, &replay->summary,
+                           err) &&
+        has_wanted_ue(replay, err))
+        return replay;
+    replay_free(replay);
+    return NULL;
+}
+
+static json_t *conclude_device(struct replay *replay, size_t index, size_t ordinal)
+{
+    const struct replay_setup *setup = replay->setup;
+    const struct capture_summary *summary = &replay->summary;
+    const usec_t end = scenario_time(replay, summary->last);
+    struct device *device = open_device(replay, index, end);
+    json_t *result = replay_judge_conclude(device->judge, end, summary->damage.text);
+    const char *id = field_string(result, "id");
+    json_t *fits = device->fit ? case_fit_result(device->fit, judge_setup_of(replay),
+                                                 setup->candidates, setup->candidate_count, end)
+                               : NULL;
     json_object_update_new(
         result,
-        json_pack("{so so si so so so* sI}", "folder",
-                  index ? json_sprintf("%s-%zu", id, index + 1) : json_string(id), "capture",
-                  json_safe(replay->setup->capture), "speed", (int)replay->noted.speed, "started",
-                  json_date(summary->first), "duration", json_seconds(clock_now(device->clock)),
-                  "ip", device->ip_version ? json_integer(device->ip_version) : NULL,
-                  "dropped_packets", (json_int_t)summary->dropped));
+        json_pack("{so so so sI so*}", "folder",
+                  ordinal ? json_sprintf("%s-%zu", id, index + 1) : json_string(id), "capture",
+                  json_safe(setup->captures[0]), "started", json_date(summary->first),
+                  "dropped_packets", (json_int_t)summary->dropped, "fits", fits));
+    survey_annotate(replay->survey, summary, index, is_own(replay), result);
+    close_device(device);
     return result;
 }
 
-static json_t *replay_once(const struct replay_setup *setup, bool has_gaps, struct text *remark,
-                           struct err *err)
+/* Frees the replay. */
+static json_t *conclude(struct replay *replay)
 {
-    static const struct capture_handlers handlers = {.message = on_message,
-                                                     .incident = on_incident,
-                                                     .media = on_media,
-                                                     .gap = on_gap,
-                                                     .note = on_note};
-    struct replay *replay = NEW(struct replay);
-    replay->setup = setup;
-    replay->has_gaps = has_gaps;
-    replay->noted.bench = *setup->bench;
-    replay->noted.speed = 1;
-    struct capture_summary summary = {0};
-    json_t *cases = NULL;
-    if (capture_read(setup->capture,
-                     &(struct capture_keys){&setup->bench->subscriber.secret, setup->esp_sa},
-                     &handlers, replay, &summary, err)) {
-        cases = json_array();
-        for (size_t i = 0; i == 0 || i < replay->device_count; i++)
-            json_array_append_new(cases, conclude(replay, i, &summary));
-        text_puts(remark, summary.damage.text);
+    const struct capture_summary *summary = &replay->summary;
+    const size_t count = survey_count(replay->survey);
+    json_t *rows = json_array();
+    uint64_t judged = 0;
+    for (size_t i = 0; i < count || (i == 0 && replay->is_judging); i++) {
+        if (!is_wanted(replay->setup, replay->survey, i))
+            continue;
+        judged += replay->is_judging && i < count ? survey_ue(replay->survey, i)->messages : 0;
+        json_array_append_new(rows, replay->is_judging
+                                        ? conclude_device(replay, i, json_array_size(rows))
+                                        : survey_describe(replay->survey, i));
     }
-    if (replay->has_too_many)
-        text_printf(remark, "%sonly the first %d UEs were judged", remark->size ? "; " : "",
-                    MAX_DEVICES);
-    for (size_t i = 0; i < replay->device_count; i++) {
-        judge_free(replay->devices[i].judge);
-        clock_free(replay->devices[i].clock);
-    }
-    json_decref(replay->noted.note);
-    free(replay);
-    return cases;
+    struct text remark = {0};
+    text_puts(&remark, summary->damage.text);
+    text_separate(&remark, *summary->keys_remark.text ? "; " : "");
+    text_puts(&remark, summary->keys_remark.text);
+    json_t *outcome = json_pack("{so so so*}", replay->is_judging ? "cases" : "ues", rows,
+                                "coverage", survey_coverage(replay->survey, summary, judged),
+                                "remark", remark.size ? json_printable(remark.data) : NULL);
+    text_free(&remark);
+    replay_free(replay);
+    return outcome;
 }
 
-/* A file counts its dropped packets at its end, when the verdicts are already in. */
-json_t *replay_capture(const struct replay_setup *setup, struct text *remark, struct err *err)
+json_t *replay_list(const struct replay_setup *setup, struct err *err)
 {
-    json_t *cases = replay_once(setup, false, remark, err);
-    if (!json_integer_value(json_object_get(json_array_get(cases, 0), "dropped_packets")))
-        return cases;
-    json_decref(cases);
-    text_clear(remark);
+    struct replay *replay = read_files(setup, false, NULL, err);
+    return replay ? conclude(replay) : NULL;
+}
+
+static bool is_regular(const char *path)
+{
     struct stat about;
-    if (!string_is(setup->capture, "-") && stat(setup->capture, &about) == 0 &&
-        S_ISREG(about.st_mode))
-        return replay_once(setup, true, remark, err);
-    fail(
-        err,
-        "%s: packets were dropped from this capture, so it has to be read twice; save it as a file",
-        setup->capture);
-    return NULL;
+    return !string_is(path, "-") && stat(path, &about) == 0 && S_ISREG(about.st_mode);
+}
+
+/* NULL if all can be read twice. */
+static const char *find_pipe(const struct replay_setup *setup)
+{
+    for (size_t i = 0; i < setup->capture_count; i++)
+        if (!is_regular(setup->captures[i]))
+            return setup->captures[i];
+    return !setup->esp_sa || is_regular(setup->esp_sa) ? NULL : setup->esp_sa;
+}
+
+/* Who a UE is shows only by the end, so a first pass spares judging all the others. And a file
+ * counts its dropped packets at its end, when the verdicts are already in. */
+json_t *replay_capture(const struct replay_setup *setup, struct err *err)
+{
+    const char *pipe = find_pipe(setup);
+    struct replay *first = read_files(setup, !setup->ue || pipe, NULL, err);
+    if (!first || (first->is_judging && !first->summary.dropped))
+        return first ? conclude(first) : NULL;
+    for (size_t i = 0; i < first->device_count; i++)
+        close_device(&first->devices[i]);
+    struct replay *second = pipe ? NULL : read_files(setup, true, first, err);
+    if (pipe)
+        fail(err,
+             "%s: packets were dropped from this capture, so it has to be read twice; save it as "
+             "a file",
+             pipe);
+    json_t *outcome = second ? conclude(second) : NULL;
+    replay_free(first);
+    return outcome;
 }

@@ -80,17 +80,17 @@ void fuzz_capture(struct span input)
     const int fd = memfd_create("capture", 0);
     char path[32];
     struct bench bench = bench_default(4);
-    struct text remark = {0};
     struct err err;
     REQUIRE(write(fd, input.data, input.size - 2) == (ssize_t)input.size - 2);
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
     bench.subscriber.secret.k[0] ^= input.data[input.size - 1] & 1;
-    const struct replay_setup setup = {
-        .capture = path, .scenario = shipped_case(input.data[input.size - 2]), .bench = &bench};
-    json_t *cases = replay_capture(&setup, &remark, &err);
-    REQUIRE(!cases || json_array_size(cases) > 0);
-    json_decref(cases);
-    text_free(&remark);
+    const struct replay_setup setup = {.captures = (const char *[]){path},
+                                       .capture_count = 1,
+                                       .scenario = shipped_case(input.data[input.size - 2]),
+                                       .bench = &bench};
+    json_t *outcome = replay_capture(&setup, &err);
+    REQUIRE(!outcome || json_array_size(json_object_get(outcome, "cases")) > 0);
+    json_decref(outcome);
     close(fd);
 }
 

@@ -1,0 +1,127 @@
+#include "run/replay_judge.h"
+
+#include "judge/judge.h"
+#include "report/report_values.h"
+
+/* A packet's time is the tap's and a timer's the loop's. At the end of the rig's own capture,
+ * timers get this much real time to catch up with what the live run had already concluded. */
+static const usec_t closing_slack = 300 * MILLISECOND;
+
+struct replay_judge {
+    struct replay_judge_setup setup;
+    struct clock *clock;
+    struct judge *judge;
+    usec_t start;
+    uint8_t ip_version;
+    bool is_emergency_active;
+};
+
+struct replay_judge *replay_judge_new(const struct replay_judge_setup *setup, usec_t start)
+{
+    struct replay_judge *replay = NEW(struct replay_judge);
+    replay->setup = *setup;
+    replay->start = setup->is_own ? 0 : start;
+    replay->clock = clock_new_manual();
+    clock_advance(replay->clock, replay->start);
+    struct judge *judge = replay->judge =
+        judge_new(&(struct judge_setup){setup->scenario, setup->bench, replay->clock, setup->speed,
+                                        !setup->is_own},
+                  &(struct stage){0}, NULL);
+    if (judge_applies(judge) && setup->is_own && judge_access(judge) != setup->bench->access)
+        judge_stop(judge, VERDICT_INCONCLUSIVE, "the capture was made on %s",
+                   access_names[setup->bench->access]);
+    if (setup->has_gaps)
+        judge_blind_throughout(judge, "The capture says that packets were dropped");
+    judge_start(judge);
+    return replay;
+}
+
+void replay_judge_free(struct replay_judge *judge)
+{
+    if (!judge)
+        return;
+    judge_free(judge->judge);
+    clock_free(judge->clock);
+    free(judge);
+}
+
+static void follow_note(struct replay_judge *replay, enum note_kind kind, const char *text)
+{
+    struct judge *judge = replay->judge;
+    if (kind == NOTE_ACTION)
+        judge_action(judge, text);
+    else if (kind == NOTE_ACTED)
+        judge_acted(judge);
+    else if (kind == NOTE_ACTIVATED)
+        replay->is_emergency_active = true;
+    else if (kind == NOTE_LAB_FAULT || (kind == NOTE_RIG_FAULT && replay->setup.scenario))
+        judge_stop(judge, kind == NOTE_RIG_FAULT ? VERDICT_ERROR : VERDICT_INCONCLUSIVE, "%s",
+                   text);
+    if (kind != NOTE_END || !replay->setup.scenario || judge_is_decided(judge))
+        return;
+    clock_advance(replay->clock, clock_now(replay->clock) + closing_slack * replay->setup.speed);
+    judge_conclude(judge);
+}
+
+static void follow_message(struct replay_judge *replay, struct observed_message seen)
+{
+    /* The tap also saw what the bearer did not yet carry. */
+    if (replay->setup.is_own && seen.bearer == BEARER_EMERGENCY && !replay->is_emergency_active)
+        return;
+    seen.at = clock_now(replay->clock);
+    if (!(seen.unseen & ASPECT_BIT(ASPECT_ADDRESSES)))
+        replay->ip_version = seen.flow.remote.version;
+    judge_message(replay->judge, &seen, false);
+}
+
+static void follow_incident(const struct replay_judge *replay, struct incident incident)
+{
+    incident.at = clock_now(replay->clock);
+    judge_incident(replay->judge, &incident);
+}
+
+static void follow_media(const struct replay_judge *replay, struct observed_media media)
+{
+    media.at = clock_now(replay->clock);
+    if (media.from_ue && media.starts_flow)
+        judge_media(replay->judge, &media);
+}
+
+void replay_judge_observe(struct replay_judge *judge, const struct observation *observation)
+{
+    clock_advance(judge->clock, observation->at);
+    if (observation->kind == OBSERVED_MEDIA)
+        follow_media(judge, *observation->media);
+    else if (observation->kind == OBSERVED_MESSAGE)
+        follow_message(judge, *observation->message);
+    else if (observation->kind == OBSERVED_INCIDENT)
+        follow_incident(judge, *observation->incident);
+    else if (observation->kind == OBSERVED_GAP)
+        judge_blind(judge->judge, observation->text);
+    else
+        follow_note(judge, observation->note, observation->text);
+}
+
+json_t *replay_judge_conclude(struct replay_judge *judge, usec_t end, const char *damage)
+{
+    clock_advance(judge->clock, end);
+    if (*damage)
+        judge_note(judge->judge, damage);
+    if (*damage && !judge->setup.scenario)
+        judge_blind(judge->judge, "The file ends early");
+    judge_conclude(judge->judge);
+    json_t *result = judge_result(judge->judge);
+    json_object_update_new(result,
+                           json_pack("{si so so*}", "speed", (int)judge->setup.speed, "duration",
+                                     json_seconds(clock_now(judge->clock) - judge->start), "ip",
+                                     judge->ip_version ? json_integer(judge->ip_version) : NULL));
+    return result;
+}
+
+bool replay_judge_saw_all_steps(const struct replay_judge *judge)
+{
+    json_t *result = judge_result(judge->judge);
+    const bool passes = string_is(json_string_value(json_object_get(result, "verdict")), "pass");
+    json_decref(result);
+    return passes;
+}

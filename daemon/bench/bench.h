@@ -4,6 +4,7 @@
 #include "aka/subscriber.h"
 #include "base/clock.h"
 #include "bench/action.h"
+#include "ecall/msd.h"
 #include "netns/wiring.h"
 #include "xfrm/ipsec.h"
 
@@ -67,6 +68,7 @@ struct bench {
     enum qop qop;
     struct position position;
     double position_limit_m;
+    struct vehicle vehicle;
     struct suite suites[BENCH_MAX_SUITES]; /* most preferred first */
     size_t suite_count;
     struct bench_timers timers;

@@ -180,7 +180,7 @@ static bool read_bench(const struct node *map, const char *const *rules, struct 
 {
     const char *const *keys = KEYS("subscriber", "plmn", "domain", "options", "access", "release",
                                    "qop", "location", "ipsec", "algorithms", "timers", "numbers",
-                                   "waivers", "ip", "mtu", "bearers", "driver", "hooks");
+                                   "waivers", "ip", "mtu", "bearers", "driver", "hooks", "vehicle");
     *bench = bench_default(4);
     bench->name = map->key;
     if (!check_name(map, err) || !section_check(map, keys, err) || !section_wiring(map, bench, err))
@@ -190,6 +190,7 @@ static bool read_bench(const struct node *map, const char *const *rules, struct 
     return section_subscriber(map, bench, err) && section_driver(map, bench, err) &&
            read_declarations(map, bench, err) && read_choices(map, bench, err) &&
            read_location(node_get(map, "location"), bench, err) &&
+           section_vehicle(node_get(map, "vehicle"), &bench->vehicle, err) &&
            read_algorithms(node_get(map, "algorithms"), bench, err) &&
            read_timers(node_get(map, "timers"), &bench->timers, err) &&
            read_numbers(node_get(map, "numbers"), bench, err) &&

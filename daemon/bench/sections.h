@@ -7,6 +7,7 @@
 bool section_wiring(const struct node *map, struct bench *bench, struct err *err);
 /* These two depend on the wiring. */
 bool section_subscriber(const struct node *map, struct bench *bench, struct err *err);
+bool section_vehicle(const struct node *map, struct vehicle *vehicle, struct err *err);
 bool section_driver(const struct node *map, struct bench *bench, struct err *err);
 
 /* Like `node_check_keys`, but a section may be absent or empty. */

@@ -96,6 +96,8 @@ static void describe_bench(struct shell *shell, const struct driver_setup *setup
     shell_set(shell, "SOSRIG_IPSEC", ipsec_backend_names[setup->ipsec]);
     shell_set(shell, "SOSRIG_RELEASE", release_names[bench->release]);
     shell_set(shell, "SOSRIG_OPTIONS", text_string(&options));
+    shell_set(shell, "SOSRIG_VIN", bench->vehicle.vin[0] ? bench->vehicle.vin : NULL);
+    set_number(shell, "SOSRIG_VEHICLE_TYPE", bench->vehicle.type);
     set_number(shell, "SOSRIG_SPEED", clock_speed(setup->clock));
     set_number(shell, "SOSRIG_MTU", bench->wiring.mtu);
     text_free(&options);

@@ -30,6 +30,14 @@ extern const char *const propulsion_names[PROPULSION_COUNT];
 /* "M1" is type 1. */
 extern const char *const vehicle_type_names[MSD_VEHICLE_TYPES];
 
+/* What a lab knows of a vehicle. Either may be empty, or 0. */
+struct vehicle {
+    char vin[MSD_VIN_LENGTH + 1];
+    uint8_t type;
+};
+
+enum ecall_trigger { ECALL_NONE, ECALL_MANUAL, ECALL_AUTOMATIC, ECALL_TEST };
+
 /* From the position before it, in units of 100 milliarcseconds: -512 to 511. */
 struct msd_delta {
     bool is_present; /* version 3 always has both */

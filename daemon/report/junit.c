@@ -88,6 +88,9 @@ static void add_outcome(xmlNode *node, const json_t *test)
             set(outcome, "type", "%s", report_verdict_names[verdict]);
     }
     text_clear(&details);
+    add_line(&details, "UE:", field_string(json_object_get(test, "ue"), "name"));
+    add_line(&details, "read:", field_string(json_object_get(test, "coverage"), "summary"));
+    add_line(&details, "note:", verdict == CASE_PASS ? reason : "");
     describe_checks(test, CHECK_WARN, &details);
     describe_checks(test, CHECK_NOT_OBSERVED, &details);
     if (details.size)

@@ -92,6 +92,7 @@ static void write_case_row(struct text *out, const json_t *test, size_t number)
          number, field_string(test, "id"));
     html_badge(out, report_verdict_names[case_verdict(test)]);
     html(out, "</td><td>%s", field_string(test, "title"));
+    html_optional(out, " <b>", field_string(json_object_get(test, "ue"), "name"), "</b>");
     html_optional(out, " <span class=\"quiet\">from ", field_string(test, "source"), "</span>");
     html_optional(out, " <span class=\"chip\">fault ", field_string(test, "fault"), "</span>");
     if (findings_explain(test))
@@ -221,6 +222,26 @@ static void write_file_links(struct text *out, const char *folder)
     }
 }
 
+/* Of a capture: how much of it could be read, and the cases that it may be a run of. */
+static void write_coverage(struct text *out, const json_t *subject)
+{
+    const json_t *coverage = json_object_get(subject, "coverage"), *item;
+    const json_t *fits = json_object_get(subject, "fits");
+    size_t index;
+    html_optional(out, "<p class=\"quiet\">", field_string(coverage, "summary"), "</p>");
+    json_array_foreach (json_object_get(coverage, "unread"), index, item) {
+        html(out, "<p class=\"notice\">Not read, %s packet(s)", field_label(item, "packets").text);
+        html_optional(out, " from frame ", field_label(item, "frame").text, "");
+        html(out, ": %s", field_string(item, "what"));
+        html_optional(out, "<br>", field_string(item, "remedy"), "");
+        text_puts(out, "</p>");
+    }
+    json_array_foreach (fits, index, item)
+        html(out, index ? ", %s" : "<p class=\"quiet\">The traffic fits %s",
+             json_is_string(item) ? json_string_value(item) : "");
+    text_puts(out, json_array_size(fits) ? "</p>" : "");
+}
+
 static void write_case_head(struct text *out, const json_t *test)
 {
     text_puts(out, "<h2>");
@@ -228,6 +249,7 @@ static void write_case_head(struct text *out, const json_t *test)
     html(out, " %s <span>%s</span></h2><p class=\"quiet about\">", field_string(test, "id"),
          field_string(test, "title"));
     html_optional(out, "<span>", field_string(test, "source"), "</span> ");
+    html_optional(out, "<span>UE ", field_string(json_object_get(test, "ue"), "name"), "</span> ");
     html_optional(out, "<span>fault ", field_string(test, "fault"), "</span> ");
     html_optional(out, "<span>bench ", field_string(test, "bench"), "</span> ");
     html_optional(out, "<span>IPv", field_label(test, "ip").text, "</span> ");
@@ -241,6 +263,7 @@ static void write_case_head(struct text *out, const json_t *test)
     if (!findings_explain(test))
         html_optional(out, "<p class=\"why\">", field_string(test, "reason"), "</p>");
     html_optional(out, "<p class=\"quiet\">", field_string(test, "note"), "</p>");
+    write_coverage(out, test);
     if (field_number(test, "dropped_packets", 0) > 0)
         html(out, "<p class=\"notice\">%s packets are missing from the capture.</p>",
              field_label(test, "dropped_packets").text);
@@ -270,6 +293,7 @@ bool page_write(const json_t *report, struct text *out)
     html_table(out, "", "Case|Verdict|Title|Checks|>Time");
     each_case(out, cases, write_case_row);
     html_table_end(out);
+    write_coverage(out, report);
     write_setups(out, report);
     text_puts(out, "</section>\n");
     page_purposes(out, cases);

@@ -122,7 +122,7 @@ Test(config, mistakes_are_refused_with_line_and_cause_and_never_show_a_key)
         {"location: {latitude: 91, longitude: 0}", "from -90 to 90"},
         {"vehicle: {vin: ZZZ5R1GTEST00004O}", "without I, O and Q"},
         {"vehicle: {vin: ZZZ5R1GTEST0000421}", "17 digits"},
-        {"vehicle: {type: l3e}", "L3e"},
+        {"vehicle: {type: L3ex}", "L3e"},
         {"waivers: {sdp.codecs: x}", "did you mean 'sdp.codec'"},
         {"numbers: {emergency: 112;reboot}", "digits"},
         {"ip: 6, mtu: 1000", "from 1280"},

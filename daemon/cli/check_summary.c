@@ -74,34 +74,14 @@ static void add_findings(struct text *out, const json_t *result, enum report_res
     json_decref(shown);
 }
 
-static void add_unobserved(struct text *out, const json_t *result)
-{
-    json_t *shown = json_object();
-    struct text line = {0};
-    const json_t *check;
-    size_t index;
-    json_array_foreach (json_object_get(result, "checks"), index, check) {
-        const char *rule = field_string(check, "rule");
-        if (check_result(check) != CHECK_NOT_OBSERVED || json_object_get(shown, rule))
-            continue;
-        json_object_set_new(shown, rule, json_true());
-        text_printf(&line, "%s%s", line.size ? ", " : "Not observed: ", rule);
-    }
-    if (line.size)
-        add_line(out, COLOUR_FAINT, "    ", line.data);
-    text_free(&line);
-    json_decref(shown);
-}
-
 static void add_ue(struct text *out, const json_t *result)
 {
     text_puts(out, "\n");
     add_ue_name(out, json_object_get(result, "ue"));
-    text_puts(out, "  ");
-    terminal_verdict(out, result);
+    text_puts(out, "\n");
     add_findings(out, result, CHECK_FAIL);
     add_findings(out, result, CHECK_WARN);
-    add_unobserved(out, result);
+    terminal_verdict(out, result);
     add_fits(out, result);
 }
 

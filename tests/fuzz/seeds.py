@@ -12,6 +12,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from capture_seeds import capture_seeds
+
 ROOT = Path(__file__).resolve().parents[2]
 # In the order of shipped_case() in files.c.
 CASES = ["19.1.1", "19.3.1", "19.4.1", "19.4.5", "19.5.6", "19.5.8"]
@@ -129,7 +131,7 @@ def from_signalling() -> Seeds:
 
 
 def main(corpus: Path) -> None:
-    seeds = [*from_tree(), *from_signalling(), *(seed for flags in RUNS for seed in from_run(flags))]
+    seeds = [*from_tree(), *capture_seeds(), *from_signalling(), *(seed for flags in RUNS for seed in from_run(flags))]
     for target, content in seeds:
         (corpus / target).mkdir(parents=True, exist_ok=True)
         (corpus / target / hashlib.sha1(content).hexdigest()).write_bytes(content)

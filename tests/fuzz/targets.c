@@ -6,25 +6,17 @@ static const struct {
     const char *name;
     void (*run)(struct span input);
 } targets[] = {
-    {"secagree", fuzz_secagree},
-    {"esp", fuzz_esp},
-    {"sms", fuzz_sms},
-    {"pidf", fuzz_pidf},
-    {"sdp", fuzz_sdp},
-    {"config", fuzz_config},
-    {"report", fuzz_report},
-    {"sip", fuzz_sip},
-    {"capture", fuzz_capture},
-    {"keys", fuzz_keys},
-    {"scenario", fuzz_scenario},
-    {"control", fuzz_control},
-    {"network", fuzz_network},
-    {"media", fuzz_media},
-    {"sctp", fuzz_sctp},
-    {"ran", fuzz_ran},
-    {"nas", fuzz_nas},
-    {"msd", fuzz_msd},
-    {"ecall-control", fuzz_ecall_control},
+    {"secagree", fuzz_secagree}, {"esp", fuzz_esp},
+    {"sms", fuzz_sms},           {"pidf", fuzz_pidf},
+    {"sdp", fuzz_sdp},           {"config", fuzz_config},
+    {"report", fuzz_report},     {"sip", fuzz_sip},
+    {"capture", fuzz_capture},   {"frames", fuzz_frames},
+    {"log", fuzz_log},           {"merge", fuzz_merge},
+    {"keys", fuzz_keys},         {"scenario", fuzz_scenario},
+    {"control", fuzz_control},   {"network", fuzz_network},
+    {"media", fuzz_media},       {"sctp", fuzz_sctp},
+    {"ran", fuzz_ran},           {"nas", fuzz_nas},
+    {"msd", fuzz_msd},           {"ecall-control", fuzz_ecall_control},
 };
 
 void fuzz_fail(const char *condition, const char *file, int line)

@@ -28,6 +28,9 @@ void fuzz_ran(struct span input);
 void fuzz_nas(struct span input);
 
 void fuzz_capture(struct span input);
+void fuzz_frames(struct span input);
+void fuzz_log(struct span input);
+void fuzz_merge(struct span input);
 void fuzz_keys(struct span input);
 void fuzz_scenario(struct span input);
 void fuzz_control(struct span input);

@@ -90,8 +90,9 @@ static bool configure_ue(const struct wiring *wiring, enum bearer bearer, struct
         return false;
     const struct route bound = {prefix_of_everything(ue->version), link.index, .table = rule.table};
     const struct route unbound = {prefix_of_host(&pcscf->addr), link.index, .source = *ue};
-    return route_add_address(route, link.index, &address, err) && route_add(route, &bound, err) &&
-           route_add_rule(route, &rule, err) &&
+    /* A UE that is running may use the address as soon as it is there. */
+    return route_add(route, &bound, err) && route_add_rule(route, &rule, err) &&
+           route_add_address(route, link.index, &address, err) &&
            (is_shared(wiring, bearer) || route_add(route, &unbound, err));
 }
 
@@ -192,8 +193,8 @@ static bool give_emergency_address(struct wiring *wiring, bool gives, struct err
 
 bool wiring_activate_emergency(struct wiring *wiring, struct err *err)
 {
-    if (!wiring->is_emergency_active && !(change_gate(wiring, route_delete_rule, err) &&
-                                          give_emergency_address(wiring, true, err)))
+    if (!wiring->is_emergency_active &&
+        !(change_gate(wiring, route_delete_rule, err) && give_emergency_address(wiring, true, err)))
         return fail_within(err, "cannot activate the emergency bearer");
     wiring->is_emergency_active = true;
     return true;

@@ -1,51 +1,68 @@
-/* The one call that the UE can make (TS 24.229 5.1.3, 5.1.6.8 and 5.1.6.10). */
+/* One call: its states, and how it ends, whoever made it. */
 #pragma once
 
 #include "ue/dialog.h"
-#include "ue/offer.h"
-#include "ue/registration.h"
+#include "ue/vehicle.h"
 #include "ue/voice.h"
+
+#define SOS_URN "urn:service:sos"
 
 enum call_state {
     CALL_IDLE,
-    CALL_WAITING, /* for a registration */
+    CALL_WAITING, /* for a bearer or a registration */
     CALL_INVITING,
     CALL_PROCEEDING,
+    CALL_OFFERED, /* by the network, and not yet ringing */
+    CALL_RINGING,
     CALL_ACTIVE,
     CALL_CANCELLING,
     CALL_RELEASING,
+    CALL_IN_CS, /* a pretence: the UE has no CS domain, and only says that it uses it */
 };
+
+/* What the user wants. */
+struct attempt {
+    bool is_emergency;
+    char number[64];   /* empty if none was dialled */
+    char service[128]; /* the URN of an emergency call or a test eCall, else empty */
+    bool has_text;
+    enum ecall_trigger ecall;
+};
+
+struct call;
+
+/* A call of the user's was refused or, with NULL, got no answer in time. It is already over. */
+typedef void failure_handler(void *context, const struct attempt *attempt,
+                             const struct message *refusal);
 
 struct call {
     struct machine machine;
     struct device *device;
+    failure_handler *failed;
+    void *context;
     su_home_t *home;
-    const char *number; /* NULL in a call that the UE knows as an emergency */
+    struct attempt attempt;
     struct dialog dialog;
     const char *contact;
-    struct sent ack;
     struct audio_offer audio;
     struct voice *voice;
+    struct text answer; /* a callee's SDP that is still to be sent */
+    struct sent reinvite;
+    struct incident_data incident;
     uint32_t rseq;
-    unsigned open_requests; /* PRACK and UPDATE */
+    unsigned open_requests; /* PRACK, UPDATE and re-INVITE; in a callee, also a PRACK to come */
     bool is_answered;       /* the first offer is */
     bool owes_location, has_sent_location;
+    bool is_held;
     bool must_end; /* the user hung up before a CANCEL could be sent */
-    struct timer keep_alive;
+    struct timer keep_alive, emerg_request;
 };
 
-void call_init(struct call *call, struct device *device);
+void call_init(struct call *call, struct device *device, failure_handler *failed, void *context);
+/* Leaves the idle state. */
+void call_begin(struct call *call, const struct attempt *attempt, enum call_state state);
 /* Forgets the call, without a word to the network. */
-void call_reset(struct call *call);
-bool number_is_emergency(const char *number);
-
-/* The user has dialled `number`, or with NULL the emergency services. */
-void call_prepare(struct call *call, const char *number);
-/* Sends the INVITE under the registration, or if that is not bound anonymously on its link. */
-void call_place(struct call *call, struct registration *registration);
+void call_end(struct call *call);
+/* BYE, CANCEL or a refusal, as its state demands. */
 void call_hang_up(struct call *call);
-
-/* False unless the request belongs to the call's dialog; it is then answered. */
-bool call_take_request(struct call *call, const struct message *request, const struct flow *flow);
-/* A final response to the INVITE that came again gets the same ACK. */
-void call_take_repeat(const struct call *call, const struct message *response);
+bool number_is_emergency(const char *number);

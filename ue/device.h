@@ -9,7 +9,8 @@
 #define T1 (2 * SECOND)
 #define MMTEL "urn:urn-7:3gpp-service.ims.icsi.mmtel"
 #define MMTEL_TAG "+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\""
-#define ALLOW_LINE "Allow: INVITE, ACK, BYE, CANCEL, MESSAGE, NOTIFY, OPTIONS, PRACK, UPDATE\r\n"
+#define ALLOW_LINE                                                                                 \
+    "Allow: INVITE, ACK, BYE, CANCEL, MESSAGE, NOTIFY, OPTIONS, PRACK, UPDATE, INFO\r\n"
 
 struct device {
     struct settings settings;

@@ -27,7 +27,10 @@ enum purpose {
     OPTIONS = 1 << 18,
     SMS_SUBMISSION = 1 << 19,
     SMS_REPORT = 1 << 20,
-    RESPONSE = 1 << 21,
+    HOLD = 1 << 21, /* a re-INVITE or UPDATE that holds or resumes */
+    ECALL_INFO = 1 << 22,
+    PUBLISH = 1 << 23,
+    RESPONSE = 1 << 24,
 
     SOS_REGISTER = SOS_FIRST | SOS_ANSWER | SOS_REFRESH | SOS_REFRESH_ANSWER,
     NORMAL_REGISTER = NORMAL_FIRST | NORMAL_ANSWER | NORMAL_REFRESH | NORMAL_REFRESH_ANSWER,

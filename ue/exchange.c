@@ -57,7 +57,7 @@ static bool tells_access(const struct request *request)
 {
     const struct device *device = request->link->device;
     if (request->purpose & (SOS_FIRST | NORMAL_FIRST))
-        return has_habit(device, HABIT_EARLY_ACCESS_INFO) || !declares(device, OPTION_IMS_SECURITY);
+        return has_habit(device, HABIT_EARLY_ACCESS_INFO) || request->uses_giba;
     return !(request->purpose & (ACK | CANCEL));
 }
 
@@ -167,22 +167,29 @@ static struct flow response_flow(const struct link *link, const struct message *
     return flow;
 }
 
-void exchange_respond(struct link *link, const struct message *request, const struct flow *flow,
-                      int status, const char *headers)
+void exchange_reply(struct link *link, const struct message *request, const struct flow *flow,
+                    const struct reply *reply)
 {
-    if (status != 100 && flow->transport == TRANSPORT_TCP &&
-        has_habit(link->device, HABIT_SAY_TRYING))
-        exchange_respond(link, request, flow, 100, "");
+    const struct token fresh = random_token();
+    const char *tag = reply->tag ? reply->tag : fresh.text;
     struct text bytes = {0};
-    compose_response(&bytes, request, status, status == 100 ? NULL : random_token().text,
+    compose_response(&bytes, request, reply->status, reply->status == 100 ? NULL : tag,
                      &flow->remote);
-    text_puts(&bytes, headers);
+    text_puts(&bytes, reply->headers ? reply->headers : "");
     if (!message_is_request(request, "CANCEL"))
         write_access_info(&bytes, &link->device->settings);
-    compose_end(&bytes, NULL, (struct span){0});
+    compose_end(&bytes, "application/sdp", reply->sdp);
     struct flow back = response_flow(link, request, flow);
     message_release(transmit(link, link_set_of(link, flow), RESPONSE, &back, &bytes));
     text_free(&bytes);
+}
+
+void exchange_respond(struct link *link, const struct message *request, const struct flow *flow,
+                      int status, const char *headers)
+{
+    if (flow->transport == TRANSPORT_TCP && has_habit(link->device, HABIT_SAY_TRYING))
+        exchange_reply(link, request, flow, &(struct reply){.status = 100});
+    exchange_reply(link, request, flow, &(struct reply){.status = status, .headers = headers});
 }
 
 static void exchange_free(struct exchange *exchange)
@@ -228,4 +235,19 @@ bool exchanges_use_port(const struct link *link, uint16_t port)
         if (exchange->link == link && (!port || exchange->sent.flow.local.port == port))
             return true;
     return false;
+}
+
+void exchanges_abandon(struct device *device, const void *asker)
+{
+    const struct exchange *exchange;
+    LIST_FOREACH (exchange, &device->exchanges, entry)
+        if (exchange->asker == asker)
+            agent_abandon(device->agent, exchange->sent.message);
+}
+
+void exchanges_retire_old(struct link *link)
+{
+    const struct association *old = link->sets[SA_OLD];
+    if (old && link->heard_on_current && !exchanges_use_port(link, old->set.ue.port_c))
+        link_drop(link, SA_OLD);
 }

@@ -14,6 +14,7 @@ struct request {
     const struct association *set; /* NULL: without protection */
     const char *method, *uri, *route, *from, *to, *call_id;
     uint32_t cseq;
+    bool uses_giba;
     struct text headers; /* beyond those above, security and access network; freed on sending */
     const char *content_type;
     struct text body; /* freed on sending */
@@ -31,6 +32,17 @@ struct sent {
 
 /* Replaces what `sent` holds, if that is not NULL. */
 void exchange_send(struct request *request, struct sent *sent);
+/* Strings may be NULL. */
+struct reply {
+    int status;
+    const char *tag; /* for To; by default a new one */
+    const char *headers;
+    struct span sdp;
+};
+
+void exchange_reply(struct link *link, const struct message *request, const struct flow *flow,
+                    const struct reply *reply);
+/* A request's only response, but for the 100 that some styles send first. */
 void exchange_respond(struct link *link, const struct message *request, const struct flow *flow,
                       int status, const char *headers);
 
@@ -39,6 +51,10 @@ bool exchange_conclude(struct device *device, const struct message *message,
                        const struct flow *flow);
 /* Nobody is told of the open requests of this asker, or with NULL of any. */
 void exchanges_forget(struct device *device, const void *asker);
+/* The open requests of this asker are not sent again. */
+void exchanges_abandon(struct device *device, const void *asker);
+/* Deletes the old SAs once the P-CSCF has used the new ones and no transaction needs them. */
+void exchanges_retire_old(struct link *link);
 /* Whether a request on this link is unanswered: from that port, or with 0 from any. */
 bool exchanges_use_port(const struct link *link, uint16_t port);
 

@@ -60,8 +60,9 @@ static const struct fault other_faults[] = {
     {0},
 };
 
-const struct fault *const fault_lists[] = {registration_faults, security_faults, call_faults,
-                                           other_faults, NULL};
+const struct fault *const fault_lists[] = {
+    registration_faults, security_faults, call_faults, service_faults,
+    media_faults,        other_faults,    NULL};
 
 const struct fault *fault_find(const char *name)
 {

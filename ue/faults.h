@@ -61,6 +61,32 @@ enum misdeed {
     MISDEED_INVENT_POSITION,
     MISDEED_WITHHOLD_POSITION,
     MISDEED_HANG_UP_ON_NOTIFY,
+    MISDEED_SILENT,
+    /* Refusals, timers and a new address. */
+    MISDEED_IGNORE_380,
+    MISDEED_TRUST_ANY_380,
+    MISDEED_IGNORE_380_SERVICE,
+    MISDEED_NO_CS_CALL,
+    MISDEED_NO_GIBA,
+    MISDEED_NO_EMERG_REG,
+    MISDEED_NO_EMERG_REQUEST,
+    MISDEED_HASTY_TIMERS,
+    MISDEED_KEEP_REGISTRATION,
+    /* Incoming and held calls. */
+    MISDEED_NEVER_RING,
+    MISDEED_ANSWER_WITHOUT_SDP,
+    MISDEED_REJECT_CALLS,
+    MISDEED_LEAVE_AFTER_EMERGENCY,
+    MISDEED_FORGET_HELD_CALL,
+    MISDEED_STALE_LOCATION,
+    /* Media. */
+    MISDEED_NO_RTP,
+    MISDEED_RTP_SILENCE,
+    MISDEED_RTP_WRONG_CODEC,
+    MISDEED_RTP_WRONG_PACKING,
+    MISDEED_NO_TEXT,
+    MISDEED_GARBLED_TEXT,
+    MISDEED_TEXT_WITHOUT_REDUNDANCY,
     /* Short messages. */
     MISDEED_SMS_ON_NORMAL_BEARER,
     MISDEED_WRONG_RP_REFERENCE,
@@ -80,7 +106,8 @@ struct fault {
 };
 
 /* By topic. Each list ends with a fault that has no name, and the list of lists with NULL. */
-extern const struct fault registration_faults[], security_faults[], call_faults[];
+extern const struct fault registration_faults[], security_faults[], call_faults[], service_faults[],
+    media_faults[];
 extern const struct fault *const fault_lists[];
 
 /* NULL if there is none of that name. */

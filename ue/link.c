@@ -2,7 +2,6 @@
 
 #include "base/random.h"
 #include "sip/secagree.h"
-#include "ue/exchange.h"
 
 #include <string.h>
 
@@ -26,6 +25,14 @@ bool link_open(struct link *link, struct device *device, enum bearer bearer, str
     link->offer.spi_s =
         settings->style->lowest_spi + 2 * SPI_SPREAD * bearer + random_between(0, SPI_SPREAD);
     return agent_listen(device->agent, &link->local, err);
+}
+
+bool link_renumber(struct link *link, const struct addr *address, struct err *err)
+{
+    agent_close_port(link->device->agent, &link->local);
+    link->local = addr_with_port(address, SIP_PORT);
+    link->offer.ip = *address;
+    return agent_listen(link->device->agent, &link->local, err);
 }
 
 bool link_commits(const struct link *link, enum misdeed misdeed)
@@ -217,13 +224,6 @@ void link_end_after(struct link *link, usec_t delay)
     for (size_t i = 0; i < SA_GENERATIONS; i++)
         if (link->sets[i])
             end_after(link->sets[i], delay);
-}
-
-void link_retire_old(struct link *link)
-{
-    const struct association *old = link->sets[SA_OLD];
-    if (old && link->heard_on_current && !exchanges_use_port(link, old->set.ue.port_c))
-        link_drop(link, SA_OLD);
 }
 
 struct association *link_set_of(const struct link *link, const struct flow *flow)

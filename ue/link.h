@@ -25,6 +25,8 @@ struct link {
 bool link_open(struct link *link, struct device *device, enum bearer bearer, struct err *err);
 /* Deletes every set. The link can be used again. */
 void link_reset(struct link *link);
+/* After a reset: the bearer has that address now. */
+bool link_renumber(struct link *link, const struct addr *address, struct err *err);
 /* Whether the UE commits this misdeed here: only ever for the emergency registration. */
 bool link_commits(const struct link *link, enum misdeed misdeed);
 
@@ -38,8 +40,6 @@ void link_drop(struct link *link, enum generation generation);
 /* After a 200: the temporary set, if any, becomes the current one, and that lasts long enough. */
 void link_confirm(struct link *link, usec_t registered_for);
 void link_end_after(struct link *link, usec_t delay);
-/* Deletes the old set once the P-CSCF has used the new one and no transaction needs it. */
-void link_retire_old(struct link *link);
 
 /* The set that carried a message, or NULL. */
 struct association *link_set_of(const struct link *link, const struct flow *flow);

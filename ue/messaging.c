@@ -4,7 +4,7 @@
 #include "sip/body.h"
 #include "sip/uri.h"
 #include "sms/sms.h"
-#include "ue/identity.h"
+#include "ue/addressing.h"
 
 /* What a card would hold in EF-SMSP. */
 #define SERVICE_CENTRE "+12025550100"

@@ -1,39 +1,12 @@
 #include "ue/phone.h"
 
-#include "ue/call.h"
+#include "ue/addressing.h"
 #include "ue/identity.h"
+#include "ue/incoming_call.h"
 #include "ue/messaging.h"
 #include "ue/subscription.h"
 
-#include <math.h>
 #include <string.h>
-
-enum service { SERVICE_NORMAL, SERVICE_NO_IMS, SERVICE_NO_SIM, SERVICE_LIMITED, SERVICE_COUNT };
-
-struct phone {
-    struct device device;
-    enum service service;
-    bool is_on;
-    struct registration normal, emergency;
-    struct sent subscribe;
-    struct call call;
-};
-
-/* Places a call that waits, once the registration that it needs has come to an end. */
-static void place_waiting_call(struct phone *phone)
-{
-    const struct device *device = &phone->device;
-    struct call *call = &phone->call;
-    struct registration *needed = call->number ? &phone->normal : &phone->emergency;
-    if (call->machine.state != CALL_WAITING || registration_is_pending(needed))
-        return;
-    if (!registration_is_bound(needed) &&
-        (call->number || commits(device, MISDEED_NO_CALL_AFTER_REFUSAL)))
-        call_hang_up(call);
-    else
-        call_place(call,
-                   commits(device, MISDEED_INVITE_ON_NORMAL_BEARER) ? &phone->normal : needed);
-}
 
 static void probe_with_options(struct registration *registration)
 {
@@ -54,11 +27,10 @@ static void on_settled(void *context, struct registration *registration, bool is
         if (has_habit(&phone->device, HABIT_OPTIONS))
             probe_with_options(registration);
     }
-    const bool tries_again = registration == &phone->emergency &&
-                             !registration_is_bound(registration) &&
-                             phone->call.machine.state == CALL_WAITING &&
-                             has_habit(&phone->device, HABIT_REGISTER_AGAIN);
-    place_waiting_call(phone);
+    const bool tries_again =
+        registration == &phone->emergency && !registration_is_bound(registration) &&
+        dialler_waits(&phone->dialler) && has_habit(&phone->device, HABIT_REGISTER_AGAIN);
+    dialler_proceed(&phone->dialler);
     if (tries_again)
         registration_start(registration, identity_for_emergency(&phone->normal));
 }
@@ -66,11 +38,11 @@ static void on_settled(void *context, struct registration *registration, bool is
 /* TS 24.229 5.1.6.4. */
 static bool needs_emergency_registration(void *context)
 {
-    const struct phone *phone = context;
+    struct phone *phone = context;
+    const struct call *call = dialler_emergency_call(&phone->dialler);
     if (commits(&phone->device, MISDEED_REFRESH_ONLY_IN_CALL))
-        return phone->call.machine.state == CALL_ACTIVE;
-    return (phone->call.machine.state != CALL_IDLE && !phone->call.number) ||
-           exchanges_use_port(&phone->emergency.link, 0);
+        return call && call->machine.state == CALL_ACTIVE;
+    return call || exchanges_use_port(&phone->emergency.link, 0);
 }
 
 static void take_notify(struct phone *phone, struct link *link, const struct message *notify,
@@ -86,14 +58,28 @@ static void take_notify(struct phone *phone, struct link *link, const struct mes
     else
         registration_revoke(&phone->normal);
     if (commits(&phone->device, MISDEED_HANG_UP_ON_NOTIFY))
-        call_hang_up(&phone->call);
+        dialler_hang_up(&phone->dialler);
+}
+
+static void take_call(struct phone *phone, struct registration *under, const struct message *invite,
+                      const struct flow *flow)
+{
+    struct call *call = dialler_free_call(&phone->dialler);
+    if (!call || dialler_emergency_call(&phone->dialler) || !phone->is_on ||
+        commits(&phone->device, MISDEED_REJECT_CALLS))
+        exchange_respond(&under->link, invite, flow, 486, "");
+    else
+        call_offer(call, under, invite, flow);
 }
 
 static void take_request(struct phone *phone, struct registration *under,
                          const struct message *request, const struct flow *flow)
 {
     struct link *link = &under->link;
-    if (call_take_request(&phone->call, request, flow) || message_is_request(request, "ACK"))
+    for (size_t i = 0; i < MOST_CALLS; i++)
+        if (call_take_request(&phone->dialler.calls[i], request, flow))
+            return;
+    if (message_is_request(request, "ACK"))
         return;
     if (!link_set_of(link, flow) && (under->uses_ipsec || !registration_is_bound(under)))
         log_line(phone->device.clock, "discarded: it did not come to a protected port");
@@ -106,7 +92,7 @@ static void take_request(struct phone *phone, struct registration *under,
                           commits(&phone->device, MISDEED_SMS_ON_NORMAL_BEARER) ? &phone->normal
                                                                                 : under);
     else if (message_is_request(request, "INVITE"))
-        exchange_respond(link, request, flow, 486, "");
+        take_call(phone, under, request, flow);
     else
         exchange_respond(link, request, flow, message_is_request(request, "OPTIONS") ? 200 : 405,
                          ALLOW_LINE);
@@ -136,13 +122,11 @@ static void on_received(void *context, const struct message *message, const stru
         return;
     }
     link->heard_on_current |= !repeat && link_set_of(link, flow) == link->sets[SA_CURRENT];
-    if (repeat)
-        call_take_repeat(&phone->call, message);
-    else if (!message_status(message))
+    if (!repeat && !message_status(message))
         take_request(phone, under, message, flow);
-    else if (!exchange_conclude(&phone->device, message, flow))
+    else if (!repeat && !exchange_conclude(&phone->device, message, flow))
         log_line(phone->device.clock, "discarded: it answers no open request, or lacks protection");
-    link_retire_old(link);
+    exchanges_retire_old(link);
 }
 
 static void on_sent(void *context, const struct message *message, const struct flow *flow,
@@ -156,6 +140,30 @@ static void on_timed_out(void *context, const struct message *message)
     struct phone *phone = context;
     if (!message_status(message))
         exchange_conclude(&phone->device, message, NULL);
+    /* RFC 3261 13.3.1.4 and RFC 3262 3: the ACK or PRACK did not come. */
+    for (size_t i = 0; i < MOST_CALLS && message_status(message) && message_status(message) < 300;
+         i++)
+        if (message_same_call(phone->dialler.calls[i].dialog.peer, message))
+            call_hang_up(&phone->dialler.calls[i]);
+}
+
+/* All that used the bearer is lost with it. */
+static void on_bearer_lost(void *context)
+{
+    struct phone *phone = context;
+    log_line(phone->device.clock, "the emergency bearer is gone");
+    dialler_lose_bearer(&phone->dialler);
+    registration_reset(&phone->emergency);
+}
+
+static bool on_bearer_back(void *context, const struct addr *address)
+{
+    struct phone *phone = context;
+    if (!link_renumber(&phone->emergency.link, address, NULL))
+        return false;
+    log_line(phone->device.clock, "the emergency bearer is back, with %s", addr_ip(address).text);
+    dialler_regain_bearer(&phone->dialler);
+    return true;
 }
 
 struct phone *phone_new(const struct settings *settings, struct clock *clock, struct err *err)
@@ -167,8 +175,11 @@ struct phone *phone_new(const struct settings *settings, struct clock *clock, st
     const struct registration_handlers handlers = {on_settled, needs_emergency_registration, phone};
     *device = (struct device){.settings = *settings, .clock = clock, .sqn = settings->sqn};
     device->agent = agent_new(clock, NULL, T1, &sip_handlers, phone);
-    call_init(&phone->call, device);
-    if (registration_open(&phone->normal, device, BEARER_NORMAL, &handlers, err) &&
+    dialler_init(&phone->dialler, &phone->normal, &phone->emergency, device);
+    phone->bearer =
+        bearer_watch_open(clock, &settings->ue[BEARER_EMERGENCY],
+                          &(struct bearer_handlers){on_bearer_lost, on_bearer_back, phone}, err);
+    if (phone->bearer && registration_open(&phone->normal, device, BEARER_NORMAL, &handlers, err) &&
         registration_open(&phone->emergency, device, BEARER_EMERGENCY, &handlers, err))
         return phone;
     phone_free(phone);
@@ -177,7 +188,7 @@ struct phone *phone_new(const struct settings *settings, struct clock *clock, st
 
 static void forget_everything(struct phone *phone)
 {
-    call_reset(&phone->call);
+    dialler_reset(&phone->dialler);
     registration_reset(&phone->normal);
     registration_reset(&phone->emergency);
     exchanges_forget(&phone->device, NULL);
@@ -189,129 +200,32 @@ void phone_free(struct phone *phone)
     if (!phone)
         return;
     forget_everything(phone);
+    bearer_watch_close(phone->bearer);
     agent_free(phone->device.agent);
     if (phone->device.ipsec)
         ipsec_close(phone->device.ipsec);
     free(phone);
 }
 
-static bool set_state(struct phone *phone, char *words, struct err *err)
-{
-    static const char *const names[SERVICE_COUNT] = {"normal", "no-ims", "no-sim",
-                                                     "limited-service"};
-    const int service = name_index(names, SERVICE_COUNT, words);
-    if (service < 0)
-        return fail(err, "the state is normal, no-ims, no-sim or limited-service");
-    if (phone->is_on)
-        return fail(err, "the state can be set only before power-on");
-    phone->service = (enum service)service;
-    return true;
-}
-
-static bool set_location(struct phone *phone, char *words, struct err *err)
-{
-    struct position position;
-    const char *latitude = strsep(&words, " ");
-    if (!parse_real(latitude, &position.latitude) || !parse_real(words, &position.longitude) ||
-        fabs(position.latitude) > 90 || fabs(position.longitude) > 180)
-        return fail(err, "a location is a latitude and a longitude in decimal degrees");
-    phone->device.position = position;
-    phone->device.knows_position = true;
-    return true;
-}
-
-static void power_on(struct phone *phone)
+void phone_power_on(struct phone *phone)
 {
     if (phone->is_on)
         return;
     forget_everything(phone);
     phone->is_on = true;
+    phone->dialler.may_register =
+        phone->service == SERVICE_NORMAL || phone->service == SERVICE_NO_IMS;
     if (phone->service == SERVICE_NORMAL)
         registration_start(&phone->normal, identity_for_normal(&phone->device));
 }
 
 /* An emergency registration is left to run out (TS 24.229 5.1.6.6). */
-static void power_off(struct phone *phone)
+void phone_power_off(struct phone *phone)
 {
     if (!phone->is_on)
         return;
     phone->is_on = false;
-    call_hang_up(&phone->call);
+    for (size_t i = 0; i < MOST_CALLS; i++)
+        call_hang_up(&phone->dialler.calls[i]);
     registration_leave(&phone->normal);
-}
-
-/* TS 24.229 5.1.6.1 and L.2.2.6. */
-static void register_for_emergency(struct phone *phone)
-{
-    const struct device *device = &phone->device;
-    const bool has_service = phone->service == SERVICE_NORMAL || phone->service == SERVICE_NO_IMS;
-    if (has_service ? commits(device, MISDEED_NO_REGISTRATION)
-                    : !commits(device, MISDEED_REGISTER_WITHOUT_SERVICE))
-        return;
-    if (phone->emergency.machine.state == UNREGISTERED)
-        registration_start(&phone->emergency, identity_for_emergency(&phone->normal));
-    else
-        registration_revive(&phone->emergency);
-}
-
-static bool dial(struct phone *phone, const char *number, struct err *err)
-{
-    const bool is_emergency = !number || number_is_emergency(number);
-    if (!phone->is_on)
-        return fail(err, "the UE is off");
-    if (phone->call.machine.state == CALL_RELEASING)
-        call_reset(&phone->call);
-    if (phone->call.machine.state != CALL_IDLE)
-        return fail(err, "there is a call already");
-    if (!is_emergency && (!*number || number[strspn(number, "+*0123456789")]))
-        return fail(err, "a number holds digits, * and +");
-    if (!is_emergency && phone->normal.machine.state == UNREGISTERED)
-        return fail(err, "an ordinary call needs a registration");
-    call_prepare(&phone->call, is_emergency ? NULL : number);
-    if (is_emergency)
-        register_for_emergency(phone);
-    place_waiting_call(phone);
-    return true;
-}
-
-static void hang_up(struct phone *phone)
-{
-    call_hang_up(&phone->call);
-    if (commits(&phone->device, MISDEED_DEREGISTER))
-        registration_leave(&phone->emergency);
-}
-
-static bool send_sms(struct phone *phone, char *words, struct err *err)
-{
-    const char *number = strsep(&words, " ");
-    struct registration *under =
-        registration_is_bound(&phone->normal) ? &phone->normal : &phone->emergency;
-    if (!phone->is_on || !registration_is_bound(under))
-        return fail(err, "a short message needs a registration");
-    return messaging_submit(under, number, words ? words : "", err);
-}
-
-bool phone_act(struct phone *phone, char *line, struct err *err)
-{
-    log_line(phone->device.clock, "action: %s", line);
-    const char *action = strsep(&line, " ");
-    if (line && string_is(action, "set-state"))
-        return set_state(phone, line, err);
-    if (line && string_is(action, "set-location"))
-        return set_location(phone, line, err);
-    if (line && string_is(action, "send-sms"))
-        return send_sms(phone, line, err);
-    if (string_is(action, line ? "dial" : "dial-emergency"))
-        return dial(phone, line, err);
-    if (!line && string_is(action, "clear-location"))
-        phone->device.knows_position = false;
-    else if (!line && string_is(action, "power-on"))
-        power_on(phone);
-    else if (!line && string_is(action, "power-off"))
-        power_off(phone);
-    else if (!line && string_is(action, "hang-up"))
-        hang_up(phone);
-    else
-        return fail(err, "no such action, or the wrong number of words after it");
-    return true;
 }

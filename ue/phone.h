@@ -1,13 +1,23 @@
-/* The whole UE: it does what its user asks, and reacts to the network. */
+/* The whole UE, as it reacts to the network. */
 #pragma once
 
-#include "ue/settings.h"
+#include "ue/bearer.h"
+#include "ue/dialler.h"
 
-struct phone;
-struct clock;
+enum service { SERVICE_NORMAL, SERVICE_NO_IMS, SERVICE_NO_SIM, SERVICE_LIMITED, SERVICE_COUNT };
+
+struct phone {
+    struct device device;
+    enum service service;
+    bool is_on;
+    struct registration normal, emergency;
+    struct sent subscribe;
+    struct dialler dialler;
+    struct bearer_watch *bearer; /* the emergency one */
+};
 
 struct phone *phone_new(const struct settings *settings, struct clock *clock, struct err *err);
 /* Says nothing more to the network. */
 void phone_free(struct phone *phone);
-/* Begins one action of the driver protocol. `line` is cut into words. */
-bool phone_act(struct phone *phone, char *line, struct err *err);
+void phone_power_on(struct phone *phone);
+void phone_power_off(struct phone *phone);

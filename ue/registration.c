@@ -2,6 +2,7 @@
 
 #include "sip/params.h"
 #include "sip/uri.h"
+#include "ue/alternative.h"
 #include "ue/identity.h"
 
 enum { WANTED_EXPIRY = 600000, MOST_INVALID_CHALLENGES = 2 };
@@ -57,7 +58,7 @@ void registration_reset(struct registration *registration)
     su_home_unref(registration->home);
     registration->home = NULL;
     registration->default_impu = registration->tel_uri = NULL;
-    registration->service_route = registration->gruu = NULL;
+    registration->service_route = registration->gruu = registration->path = NULL;
 }
 
 bool registration_is_bound(const struct registration *registration)
@@ -82,6 +83,8 @@ static void write_contact(const struct registration *registration, const struct 
                 is_emergency(registration) ? marker : "");
     write_feature_tags(out, device,
                        declares(device, OPTION_GRUU) || declares(device, OPTION_SRVCC));
+    if (declares(device, OPTION_RTT))
+        text_puts(out, ";text");
     if (!is_emergency(registration) && declares(device, OPTION_MT_SMS))
         text_puts(out, ";+g.3gpp.smsip");
     text_puts(out, "\r\n");
@@ -115,6 +118,7 @@ static void send_register(struct registration *registration, const struct associ
         .to = su_sprintf(home, "<%s>", registration->impu),
         .call_id = registration->call_id,
         .cseq = registration->cseq++,
+        .uses_giba = !registration->uses_ipsec,
         .answered = on_answer,
         .asker = registration,
     };
@@ -204,6 +208,12 @@ static void give_up(struct registration *registration, const char *why)
     registration->handlers.settled(registration->handlers.context, registration, is_new);
 }
 
+void registration_abandon(struct registration *registration)
+{
+    exchanges_abandon(registration->link.device, registration);
+    give_up(registration, "it took too long");
+}
+
 /* TS 24.229 5.1.1.5.1, 5.1.1.5.3 and 5.1.1.5.12. */
 static void on_challenge(struct registration *registration, const struct message *challenge)
 {
@@ -274,6 +284,9 @@ static void learn_routing(struct registration *registration, const struct messag
     registration->service_route =
         message_join_header(answer, "Service-Route", &route) ? su_strdup(home, route.data) : NULL;
     text_free(&route);
+    registration->path = NULL;
+    for (const char *const *hop = message_items(home, answer, "Path"); *hop; hop++)
+        registration->path = *hop;
     const char *gruu = params_find(home, contact->m_params, "pub-gruu");
     registration->gruu =
         declares(registration->link.device, OPTION_GRUU) ? su_strdup(home, gruu) : NULL;
@@ -299,6 +312,24 @@ static void on_accepted(struct registration *registration, const struct message 
     registration->handlers.settled(registration->handlers.context, registration, is_new);
 }
 
+/* TS 24.229 5.1.1.2.1 and 5.1.6.2. Where the network offers an unregistered call, it takes that. */
+static bool turns_to_giba(const struct registration *registration, const struct message *refusal)
+{
+    return registration->uses_ipsec && message_lists(refusal, "Unsupported", "sec-agree") &&
+           !(is_emergency(registration) && alternative_in(refusal) == ALTERNATIVE_ANONYMOUS_CALL) &&
+           !link_commits(&registration->link, MISDEED_NO_GIBA);
+}
+
+static void register_with_giba(struct registration *registration)
+{
+    registration->uses_ipsec = false;
+    if (!is_emergency(registration)) {
+        registration->impu = registration->link.device->settings.subscriber.temporary_impu;
+        registration->from = with_new_tag(registration->home, registration->impu);
+    }
+    request_in(registration, REQUESTING);
+}
+
 static void on_answer(void *asker, const struct message *response)
 {
     struct registration *registration = asker;
@@ -311,10 +342,8 @@ static void on_answer(void *asker, const struct message *response)
         registration_reset(registration);
     } else if (status / 100 == 2) {
         on_accepted(registration, response);
-    } else if (status == 420 && registration->uses_ipsec &&
-               message_lists(response, "Unsupported", "sec-agree")) {
-        registration->uses_ipsec = false;
-        request_in(registration, REQUESTING);
+    } else if (status == 420 && turns_to_giba(registration, response)) {
+        register_with_giba(registration);
     } else {
         give_up(registration, response ? "it was refused" : "no answer came");
     }

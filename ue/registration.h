@@ -37,6 +37,7 @@ struct registration {
     uint32_t cseq;
     /* From the latest 200; each may be NULL. */
     const char *default_impu, *tel_uri, *service_route, *gruu;
+    const char *path; /* its last entry: the P-CSCF */
 };
 
 bool registration_open(struct registration *registration, struct device *device, enum bearer bearer,
@@ -47,6 +48,8 @@ void registration_reset(struct registration *registration);
 void registration_start(struct registration *registration, const char *impu);
 /* Refreshes a lapsing registration, because something now needs it. */
 void registration_revive(struct registration *registration);
+/* Ends an attempt that is taking too long, as a failure. */
+void registration_abandon(struct registration *registration);
 void registration_leave(struct registration *registration);
 /* The network ended it. The SAs stay while the NOTIFY may still be repeated. */
 void registration_revoke(struct registration *registration);

@@ -234,12 +234,24 @@ static bool read_card(struct settings *settings, struct err *err)
     return strlen(card->imei) == 15 || fail(err, "SOSRIG_IMEI does not have 15 digits");
 }
 
+static bool read_vehicle(struct settings *settings, struct err *err)
+{
+    uint64_t type = 1;
+    string_copy(settings->vin, sizeof settings->vin, "ZZZ5R1GTEST000042");
+    if (!get_text("SOSRIG_VIN", settings->vin, sizeof settings->vin, err) ||
+        !get_number("SOSRIG_VEHICLE_TYPE", 1, MSD_VEHICLE_TYPES, &type, err))
+        return false;
+    settings->vehicle_type = (uint8_t)type;
+    return vin_is_valid(settings->vin) ||
+           fail(err, "SOSRIG_VIN is no vehicle identification number");
+}
+
 static bool read_environment(struct settings *settings, struct overrides *chosen, struct err *err)
 {
     int access = -1;
     uint64_t speed = 1;
     uint64_t mtu = 1500;
-    settings->options = getenv("SOSRIG_OPTIONS") ? 0 : DEFAULT_OPTIONS;
+    settings->options = getenv("SOSRIG_OPTIONS") ? 0 : REFERENCE_OPTIONS;
     if (!get_address("SOSRIG_IMS_ADDR", &settings->ue[BEARER_NORMAL], err) ||
         !get_address("SOSRIG_IMS_PCSCF", &settings->pcscf[BEARER_NORMAL], err) ||
         !get_address("SOSRIG_SOS_ADDR", &settings->ue[BEARER_EMERGENCY], err) ||
@@ -250,7 +262,8 @@ static bool read_environment(struct settings *settings, struct overrides *chosen
         !get_choice("SOSRIG_RELEASE", release_names, RELEASE_COUNT, &chosen->release, err) ||
         !get_number("SOSRIG_SPEED", 1, 100000, &speed, err) ||
         !get_number("SOSRIG_MTU", 576, UINT16_MAX, &mtu, err) ||
-        !get_list("SOSRIG_OPTIONS", settings, add_option, err) || !read_card(settings, err))
+        !get_list("SOSRIG_OPTIONS", settings, add_option, err) || !read_card(settings, err) ||
+        !read_vehicle(settings, err))
         return false;
     settings->access = (enum access)access;
     settings->ipsec = (enum ipsec_backend)chosen->ipsec;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "aka/subscriber.h"
+#include "ecall/msd.h"
 #include "ue/faults.h"
 #include "ue/styles.h"
 #include "xfrm/ipsec.h"
@@ -12,6 +13,8 @@ struct settings {
     struct addr ue[BEARER_COUNT], pcscf[BEARER_COUNT];
     struct subscriber subscriber;
     uint64_t sqn;
+    char vin[MSD_VIN_LENGTH + 1];
+    uint8_t vehicle_type;
     enum access access;
     option_set options;
     bool legacy_forms;

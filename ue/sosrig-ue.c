@@ -1,6 +1,6 @@
 /* The reference UE: reads driver actions on standard input until that ends. */
 #include "base/clock.h"
-#include "ue/phone.h"
+#include "ue/actions.h"
 
 #include <event2/buffer.h>
 #include <event2/event.h>
@@ -28,11 +28,13 @@ static void on_input(evutil_socket_t fd, short what, void *context)
         struct err err;
         if (!*line)
             continue;
-        if (phone_act(console->phone, line, &err))
-            puts("ok");
+        struct text details = {0};
+        if (phone_act(console->phone, line, &details, &err))
+            printf("ok%s\n", text_string(&details));
         else
             printf("error %s\n", err.text);
         fflush(stdout);
+        text_free(&details);
     }
     const bool overlong = evbuffer_get_length(console->unread) > LONGEST_ACTION;
     if (overlong)

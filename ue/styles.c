@@ -17,6 +17,7 @@ static const struct edit samsung_edits[] = {
     {SOS_FIRST | NORMAL_FIRST, "^Authorization:" REST, "\\0,algorithm=AKAv1-MD5"},
     {ANY_REQUEST, "^(Route: <[^>]*>), ", "\\1\r\nRoute: "},
     {ANY_REGISTER, "^Contact:" REST, "\\0;q=1.0"},
+    {ANY_INVITE, "^(Contact:" REST ");video", "\\1"},
     {ANY_INVITE, "^Contact:" REST, "\\0;video"},
     {ANY_REQUEST, ADD("User-Agent: sosrig-ue (samsung style)")},
     {0},
@@ -60,7 +61,7 @@ static const struct edit pixel_edits[] = {
     {ANY_REQUEST, "(;ealg=[^;]+)(;prot=esp;mod=trans)", "\\2\\1"},
     {ANY_REGISTER, "^(Expires:" REST "\r\n)(([A-Z]" REST "\r\n)*)(Content-Length: 0\r\n)",
      "\\1\\4\\2"},
-    {EMERGENCY_INVITE, "urn:service:sos", "\\0.police"},
+    {EMERGENCY_INVITE, "(urn:service:sos)([ >])", "\\1.police\\2"},
     {ANONYMOUS_INVITE, ADD("P-Preferred-Identity: <sip:{imei}@{ue}:5060>")},
     {ANY_REQUEST, ADD("User-Agent: sosrig-ue (pixel style)")},
     {0},
@@ -83,7 +84,7 @@ const struct style styles[] = {
     {
         .name = "samsung",
         .habits = HABIT_AUTH_INT | HABIT_HOST_IN_CALL_ID | HABIT_KEEP_ALIVES | HABIT_ANSWER_ON_TCP |
-                  HABIT_PART_HEADERS | HABIT_CALL_AS_NUMBER,
+                  HABIT_PART_HEADERS | HABIT_CALL_AS_NUMBER | HABIT_RELIABLE_RINGING,
         .transport = CHOOSE_UDP,
         .on_tcp = ANY_REGISTER,
         .contact_user = "12025550101@",
@@ -118,7 +119,7 @@ const struct style styles[] = {
     {
         .name = "iphone",
         .habits = HABIT_NEW_FROM_TAG | HABIT_EARLY_ACCESS_INFO | HABIT_START_INACTIVE |
-                  HABIT_REGISTER_AGAIN,
+                  HABIT_REGISTER_AGAIN | HABIT_HOLD_BY_UPDATE,
         .transport = CHOOSE_UDP,
         .contact_user = "",
         .first_cseq = 1,
@@ -137,7 +138,7 @@ const struct style styles[] = {
     {
         .name = "pixel",
         .habits = HABIT_REPEAT_RESPONSE | HABIT_HOST_IN_CALL_ID | HABIT_KEEP_ALIVES |
-                  HABIT_PART_HEADERS | HABIT_SAY_TRYING,
+                  HABIT_PART_HEADERS | HABIT_SAY_TRYING | HABIT_EARLY_ANSWER,
         .transport = CHOOSE_TCP,
         .contact_user = "b7e1f3a9-0d24-4c68-8a15-63f09c2e7d4b@",
         .first_cseq = 1,

@@ -23,6 +23,9 @@ enum habit {
     HABIT_CALL_AS_NUMBER = 1 << 13, /* an ordinary call is from the associated tel URI */
     HABIT_REGISTER_AGAIN = 1 << 14, /* once, beside the anonymous call that follows a refusal */
     HABIT_SAY_TRYING = 1 << 15,     /* before it answers a request that came on TCP */
+    HABIT_EARLY_ANSWER = 1 << 16,   /* in a reliable 183, also without preconditions */
+    HABIT_HOLD_BY_UPDATE = 1 << 17,
+    HABIT_RELIABLE_RINGING = 1 << 18,
 };
 
 struct style {

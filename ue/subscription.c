@@ -1,7 +1,7 @@
 #include "ue/subscription.h"
 
 #include "sip/body.h"
-#include "ue/identity.h"
+#include "ue/addressing.h"
 
 #include <libxml/parser.h>
 

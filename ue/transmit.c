@@ -15,11 +15,13 @@ static bool apply_edits(const struct link *link, const struct association *set,
     const struct subscriber *card = &settings->subscriber;
     const struct addr_text ue = addr_host(&link->local);
     const struct addr_text normal = addr_ip(&settings->ue[BEARER_NORMAL]);
+    const struct addr_text first = addr_ip(&settings->ue[BEARER_EMERGENCY]);
     char *client_port = alloc_printf("%u", set ? set->set.ue.port_c : 0);
     char *server_port = alloc_printf("%u", link->offer.port_s);
     const struct field variables[] = {
         {"server-port", server_port},
         {"ue", ue.text},
+        {"first-emergency-ip", first.text},
         {"normal-ip", normal.text},
         {"client-port", client_port},
         {"imei", card->imei},

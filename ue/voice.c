@@ -1,131 +1,176 @@
 #include "ue/voice.h"
 
-#include "base/ip.h"
-#include "base/random.h"
-#include "media/sdp.h"
+#include "media/answer.h"
+#include "media/audio_stream.h"
+#include "media/offer.h"
+#include "media/text_stream.h"
 
 #include <string.h>
-#include <unistd.h>
 
-enum { RTP, RTCP, SOCKET_COUNT };
-enum { RTP_HEADER_SIZE = 12, EVS_13K2_SIZE = 33, PACKETS_A_SECOND = 50, BIND_TRIES = 20 };
+enum { FIRST_PORT = 7000, LAST_PORT = 9000 };
 
 struct voice {
     struct device *device;
-    int sockets[SOCKET_COUNT];
-    unsigned long received[SOCKET_COUNT];
-    struct addr destination;
-    uint8_t packet[RTP_HEADER_SIZE + EVS_13K2_SIZE];
-    size_t packet_size;
-    uint32_t samples;
-    struct timer next;
+    struct addr address; /* of the audio */
+    struct audio_stream *audio;
+    struct text_stream *text; /* may be NULL */
+    size_t typed_back;        /* bytes of the text that came */
+    struct negotiation negotiation;
+    struct text description; /* the latest of this side, after its o= line */
+    unsigned version;
+    bool holds;
 };
 
-static int bind_udp(const struct addr *local, struct err *err)
+/* With a slip of the finger that is erased at once. */
+static void type_back(void *context, const char *text)
 {
-    const int fd = netns_socket(NULL, addr_family(local), SOCK_DGRAM, 0, err);
-    struct sockaddr_storage address;
-    const socklen_t size = addr_to_socket(local, &address);
-    if (fd < 0 || bind(fd, (struct sockaddr *)&address, size) == 0)
-        return fd;
-    fail_errno(err, "cannot bind %s for audio", addr_hostport(local).text);
-    close(fd);
-    return -1;
+    struct voice *voice = context;
+    const char *end = strrchr(text, '\n');
+    if (!end || (size_t)(end - text) < voice->typed_back || commits(voice->device, MISDEED_NO_TEXT))
+        return;
+    char *line = alloc_copy(text + voice->typed_back, (size_t)(end - text) + 1 - voice->typed_back);
+    voice->typed_back += strlen(line);
+    log_line(voice->device->clock, "text: %s", line);
+    if (commits(voice->device, MISDEED_TEXT_WITHOUT_REDUNDANCY))
+        text_stream_aim(voice->text,
+                        &(struct rtt_format){.t140 = voice->negotiation.text_format.t140},
+                        &voice->negotiation.text);
+    text_stream_type(voice->text, commits(voice->device, MISDEED_GARBLED_TEXT) ? "\xc3(" : "x\b");
+    text_stream_type(voice->text, line);
+    free(line);
 }
 
-static bool bind_pair(struct voice *voice, const struct addr *local, struct err *err)
+struct voice *voice_open(struct device *device, const struct addr *local, bool with_text,
+                         struct err *err)
 {
-    const struct addr control = addr_with_port(local, (uint16_t)(local->port + 1));
-    if ((voice->sockets[RTP] = bind_udp(local, err)) < 0)
-        return false;
-    if ((voice->sockets[RTCP] = bind_udp(&control, err)) < 0)
-        close(voice->sockets[RTP]);
-    return voice->sockets[RTCP] >= 0;
-}
-
-struct voice *voice_open(struct device *device, struct addr *local, struct err *err)
-{
+    const bool astray = commits(device, MISDEED_RTP_ON_NORMAL_BEARER);
+    const struct rtp_port_setup ports = {.clock = device->clock,
+                                         .local =
+                                             astray ? device->settings.ue[BEARER_NORMAL] : *local,
+                                         .first_port = FIRST_PORT,
+                                         .last_port = LAST_PORT};
     struct voice *voice = NEW(struct voice);
     voice->device = device;
-    random_bytes(voice->packet, RTP_HEADER_SIZE);
-    voice->packet[0] = 0x80;
-    const bool astray = commits(device, MISDEED_RTP_ON_NORMAL_BEARER);
-    for (int tries = 0; tries < BIND_TRIES; tries++) {
-        local->port = (uint16_t)(2 * random_between(3500, 4500));
-        const struct addr bound =
-            addr_with_port(astray ? &device->settings.ue[BEARER_NORMAL] : local, local->port);
-        if (bind_pair(voice, &bound, err))
-            return voice;
+    voice->audio =
+        audio_open(&ports, commits(device, MISDEED_RTP_SILENCE) ? 0 : UE_TONE_HZ, NULL, err);
+    if (voice->audio && with_text)
+        voice->text = text_stream_open(&ports, type_back, voice, err);
+    if (!voice->audio || (with_text && !voice->text)) {
+        audio_close(voice->audio);
+        free(voice);
+        return NULL;
     }
-    free(voice);
-    return NULL;
-}
-
-static void count_arrivals(struct voice *voice)
-{
-    uint8_t first;
-    for (size_t i = 0; i < SOCKET_COUNT; i++)
-        while (recv(voice->sockets[i], &first, 1, 0) == 1)
-            voice->received[i] += first >> 6 == 2;
+    voice->address = addr_with_port(local, audio_port(voice->audio));
+    return voice;
 }
 
 void voice_close(struct voice *voice)
 {
     if (!voice)
         return;
-    count_arrivals(voice);
-    log_line(voice->device->clock, "audio: %lu RTP and %lu RTCP packets came", voice->received[RTP],
-             voice->received[RTCP]);
-    timer_stop(&voice->next);
-    close(voice->sockets[RTP]);
-    close(voice->sockets[RTCP]);
+    const struct audio_stats stats = audio_stats(voice->audio);
+    log_line(voice->device->clock, "audio: %ju RTP and %ju RTCP packets came%s",
+             (uintmax_t)stats.rtp.received, (uintmax_t)stats.rtp.rtcp_received,
+             stats.first_heard_at == NEVER ? "" : ", with speech");
+    audio_close(voice->audio);
+    text_stream_close(voice->text);
+    text_free(&voice->description);
     free(voice);
 }
 
-/* One frame without data in either AMR packing (RFC 4867), or a compact EVS frame. */
-static void choose_payload(struct voice *voice, const sdp_rtpmap_t *codec)
+/* Takes `body`. */
+static void describe(struct voice *voice, struct text *body, struct text *sdp)
 {
-    const bool is_evs = string_is_nocase(codec->rm_encoding, "EVS");
-    const bool aligned = codec->rm_fmtp && strstr(codec->rm_fmtp, "octet-align=1");
-    voice->packet[1] = codec->rm_pt;
-    store_be16(voice->packet + RTP_HEADER_SIZE, is_evs ? 0 : aligned ? 0xf07c : 0xf7c0);
-    voice->packet_size = RTP_HEADER_SIZE + (is_evs ? EVS_13K2_SIZE : 2);
-    voice->samples = (uint32_t)(codec->rm_rate / PACKETS_A_SECOND);
+    voice->version += !string_is(body->data, voice->description.data);
+    text_printf(sdp, "v=0\r\no=%s %u IN IP%u %s\r\n%s", voice->device->settings.style->origin,
+                voice->version, voice->address.version, addr_ip(&voice->address).text,
+                text_string(body));
+    text_free(&voice->description);
+    voice->description = *body;
 }
 
-bool voice_aim(struct voice *voice, struct span sdp)
+static void write_status(struct text *out, const struct voice *voice,
+                         const struct audio_offer *offer)
 {
-    sdp_parser_t *parser = sdp_read(sdp, 0);
-    const sdp_session_t *session = sdp_session(parser);
-    const sdp_media_t *audio = session ? session->sdp_media : NULL;
-    const sdp_connection_t *connection = audio ? sdp_media_connections(audio) : NULL;
-    const bool usable = connection && audio->m_port && audio->m_rtpmaps &&
-                        addr_parse(connection->c_address, &voice->destination);
-    if (usable) {
-        voice->destination.port = (uint16_t)audio->m_port;
-        choose_payload(voice, audio->m_rtpmaps);
+    const bool inactive = !offer->local_ready && has_habit(voice->device, HABIT_START_INACTIVE);
+    if (offer->has_preconditions)
+        text_printf(out,
+                    "a=curr:qos local %s\r\na=curr:qos remote %s\r\n"
+                    "a=des:qos mandatory local sendrecv\r\na=des:qos %s remote sendrecv\r\n",
+                    offer->local_ready ? "sendrecv" : "none",
+                    offer->remote_ready ? "sendrecv" : "none",
+                    offer->remote_mandatory ? "mandatory" : "optional");
+    text_printf(out, "a=%s\r\n", inactive ? "inactive" : "sendrecv");
+}
+
+void voice_offer(struct voice *voice, const struct audio_offer *offer, struct text *sdp)
+{
+    const struct style *style = voice->device->settings.style;
+    struct text body = {0};
+    text_printf(&body, "s=-\r\nc=IN IP%u %s\r\nt=0 0\r\n", voice->address.version,
+                addr_ip(&voice->address).text);
+    text_printf(&body, "m=audio %u RTP/AVP %s\r\n%sa=ptime:20\r\na=maxptime:240\r\n",
+                voice->address.port, style->formats, style->audio);
+    write_status(&body, voice, offer);
+    if (voice->text) {
+        text_printf(&body,
+                    "m=text %u RTP/AVP 112 111\r\nb=AS:4\r\nb=RS:0\r\nb=RR:500\r\n"
+                    "a=rtpmap:111 t140/1000\r\na=rtpmap:112 red/1000\r\na=fmtp:112 111/111/111\r\n",
+                    text_stream_port(voice->text));
+        write_status(&body, voice, offer);
     }
-    sdp_parser_free(parser);
-    return usable;
+    describe(voice, &body, sdp);
 }
 
-static void send_packet(void *context)
+void voice_offer_again(struct voice *voice, bool holds, struct text *sdp)
 {
-    struct voice *voice = context;
-    struct clock *clock = voice->device->clock;
-    struct sockaddr_storage address;
-    const socklen_t size = addr_to_socket(&voice->destination, &address);
-    store_be16(voice->packet + 2, (uint16_t)(load_be16(voice->packet + 2) + 1));
-    store_be32(voice->packet + 4, load_be32(voice->packet + 4) + voice->samples);
-    sendto(voice->sockets[RTP], voice->packet, voice->packet_size, 0, (struct sockaddr *)&address,
-           size);
-    count_arrivals(voice);
-    timer_start(&voice->next, clock, SECOND / PACKETS_A_SECOND * clock_speed(clock), send_packet,
-                voice);
+    struct text body = {0};
+    voice->holds = holds;
+    offer_again(text_string(&voice->description), &voice->negotiation, holds, &body);
+    describe(voice, &body, sdp);
+}
+
+static void follow_negotiation(struct voice *voice)
+{
+    const struct device *device = voice->device;
+    struct negotiation used = voice->negotiation;
+    used.format.is_octet_aligned ^= commits(device, MISDEED_RTP_WRONG_PACKING);
+    if (commits(device, MISDEED_RTP_WRONG_CODEC))
+        used.format.codec = CODEC_PCMA;
+    used.audio.may_send &= !commits(device, MISDEED_NO_RTP);
+    audio_aim(voice->audio, &used.format, &used.audio);
+    if (voice->text)
+        text_stream_aim(voice->text, &used.text_format, &used.text);
+}
+
+bool voice_answer(struct voice *voice, struct span offer, struct text *sdp)
+{
+    const struct answerer answerer = {
+        voice->address, voice->text ? text_stream_port(voice->text) : 0, true, voice->holds};
+    struct text body = {0};
+    if (!answer_offer(offer, &answerer, &voice->negotiation, &body, NULL))
+        return false;
+    describe(voice, &body, sdp);
+    follow_negotiation(voice);
+    return true;
+}
+
+bool voice_take_answer(struct voice *voice, struct span answer)
+{
+    if (!negotiation_read(answer, &voice->negotiation, NULL))
+        return false;
+    follow_negotiation(voice);
+    return true;
+}
+
+bool voice_peer_is_ready(const struct voice *voice)
+{
+    return !voice->negotiation.qos.is_mandatory || qos_is_met(voice->negotiation.qos);
 }
 
 void voice_start(struct voice *voice)
 {
-    if (voice->packet_size && !timer_running(&voice->next))
-        send_packet(voice);
+    audio_play(voice->audio, true);
+    if (voice->text)
+        text_stream_play(voice->text, true);
 }

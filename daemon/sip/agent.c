@@ -418,6 +418,13 @@ bool agent_send(struct agent *agent, const struct flow *flow, struct span bytes,
     return agent_send_or_fall_back(agent, flow, bytes, (struct span){0}, err);
 }
 
+void agent_abandon(struct agent *agent, const struct message *request)
+{
+    struct transaction *transaction = find_transaction(agent, request, true);
+    if (transaction)
+        settle(transaction);
+}
+
 const struct message *agent_request_of(const struct agent *agent, const struct message *message,
                                        struct flow *flow)
 {

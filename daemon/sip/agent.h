@@ -48,6 +48,8 @@ bool agent_send(struct agent *agent, const struct flow *flow, struct span bytes,
  * takes its place between the same ports, as a repeat. It may be empty. */
 bool agent_send_or_fall_back(struct agent *agent, const struct flow *flow, struct span bytes,
                              struct span over_udp, struct err *err);
+/* An own request is not sent again, and does not time out. */
+void agent_abandon(struct agent *agent, const struct message *request);
 /* The request of an own transaction as it last left, with its flow, or NULL. */
 const struct message *agent_request_of(const struct agent *agent, const struct message *message,
                                        struct flow *flow);

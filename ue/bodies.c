@@ -1,6 +1,7 @@
-#include "ue/offer.h"
+#include "ue/bodies.h"
 
 #include "base/random.h"
+#include "ecall/control.h"
 
 #include <time.h>
 
@@ -8,28 +9,7 @@
 #define METRES(name, length)                                                                       \
     "<gs:" name " uom=\"urn:ogc:def:uom:EPSG::9001\">" #length "</gs:" name ">\r\n"
 
-static void write_sdp(struct text *out, const struct device *device,
-                      const struct audio_offer *offer)
-{
-    const struct style *style = device->settings.style;
-    const struct addr_text ip = addr_ip(&offer->address);
-    const unsigned version = offer->address.version;
-    const bool inactive = !offer->local_ready && has_habit(device, HABIT_START_INACTIVE);
-    text_printf(out, "v=0\r\no=%s %u IN IP%u %s\r\ns=-\r\nc=IN IP%u %s\r\nt=0 0\r\n", style->origin,
-                offer->version, version, ip.text, version, ip.text);
-    text_printf(out, "m=audio %u RTP/AVP %s\r\n%sa=ptime:20\r\na=maxptime:240\r\n",
-                offer->address.port, style->formats, style->audio);
-    if (offer->has_preconditions)
-        text_printf(out,
-                    "a=curr:qos local %s\r\na=curr:qos remote %s\r\n"
-                    "a=des:qos mandatory local sendrecv\r\na=des:qos %s remote sendrecv\r\n",
-                    offer->local_ready ? "sendrecv" : "none",
-                    offer->remote_ready ? "sendrecv" : "none",
-                    offer->remote_mandatory ? "mandatory" : "optional");
-    text_printf(out, "a=%s\r\n", inactive ? "inactive" : "sendrecv");
-}
-
-bool offer_has_location(const struct device *device)
+bool location_is_available(const struct device *device)
 {
     return commits(device, MISDEED_INVENT_POSITION) ||
            (device->knows_position && declares(device, OPTION_GEOLOCATION) &&
@@ -59,7 +39,7 @@ static void write_shape(struct text *out, const struct device *device)
 }
 
 /* RFC 4119. A tuple holds geopriv in its status, and a device holds it directly (RFC 5491). */
-static void write_pidf(struct text *out, const struct device *device)
+void location_write(struct text *out, const struct device *device)
 {
     const char *holder = device->settings.style->holder;
     const bool is_tuple = string_is(holder, "tuple");
@@ -87,15 +67,19 @@ static void write_pidf(struct text *out, const struct device *device)
     text_printf(out, "</%s>\r\n</presence>\r\n", holder);
 }
 
-static void add_part(struct request *request, const char *type, const char *id, struct span content)
+static void add_part(struct request *request, const char *type, const char *id,
+                     const char *disposition, struct span content)
 {
     struct text *out = &request->body;
     text_printf(out, "--" BOUNDARY "\r\nContent-Type: %s\r\n", type);
     if (id)
         text_printf(out, "Content-ID: <%s>\r\n", id);
-    if (has_habit(request->link->device, HABIT_PART_HEADERS))
-        text_printf(out, "Content-Length: %zu\r\n%s", content.size,
-                    id ? "Content-Disposition: render; handling=optional\r\n" : "");
+    if (has_habit(request->link->device, HABIT_PART_HEADERS)) {
+        text_printf(out, "Content-Length: %zu\r\n", content.size);
+        disposition = id && !disposition ? "render; handling=optional" : disposition;
+    }
+    if (disposition)
+        text_printf(out, "Content-Disposition: %s\r\n", disposition);
     text_puts(out, "\r\n");
     text_add(out, content.data, content.size);
     text_puts(out, "\r\n");
@@ -112,32 +96,54 @@ static void write_geolocation(struct request *request, const char *id)
         text_puts(&request->headers, "\r\nGeolocation-Routing: yes\r\n");
 }
 
-static void attach_with_location(struct request *request, struct span sdp)
+static char *new_content_id(void)
 {
-    static const uint8_t vehicle_data[] = {0x02, 0x00, 0x00, 0x5c, 0x0d,
-                                           0x0a, 0x00, 0xff, 0x2d, 0x2d};
+    return alloc_printf("%s@ue.invalid", random_token().text);
+}
+
+static void add_location(struct request *request)
+{
+    static const uint8_t binary[] = {0x02, 0x00, 0x00, 0x5c, 0x0d, 0x0a, 0x00, 0xff, 0x2d, 0x2d};
     const struct device *device = request->link->device;
-    char *id = alloc_printf("%s@ue.invalid", random_token().text);
+    char *id = new_content_id();
     struct text pidf = {0};
-    write_pidf(&pidf, device);
+    location_write(&pidf, device);
     write_geolocation(request, id);
-    request->content_type = "multipart/mixed;boundary=" BOUNDARY;
-    add_part(request, "application/sdp", NULL, sdp);
     if (has_habit(device, HABIT_BINARY_PART))
-        add_part(request, "application/octet-stream", "vehicle@ue.invalid",
-                 (struct span){vehicle_data, sizeof vehicle_data});
-    add_part(request, "application/pidf+xml", id, text_span(&pidf));
-    text_puts(&request->body, "--" BOUNDARY "--\r\n");
+        add_part(request, "application/octet-stream", "vehicle@ue.invalid", NULL,
+                 (struct span){binary, sizeof binary});
+    add_part(request, "application/pidf+xml", id, NULL, text_span(&pidf));
     text_free(&pidf);
     free(id);
 }
 
-void offer_attach(struct request *request, const struct audio_offer *offer, bool with_location)
+/* RFC 8147 6. */
+static void add_vehicle_part(struct request *request, const char *type, const char *purpose,
+                             struct span content)
 {
-    struct text sdp = {0};
-    request->content_type = "application/sdp";
-    write_sdp(with_location ? &sdp : &request->body, request->link->device, offer);
-    if (with_location)
-        attach_with_location(request, text_span(&sdp));
-    text_free(&sdp);
+    char *id = new_content_id();
+    text_printf(&request->headers, "Call-Info: <cid:%s>;purpose=%s\r\n", id, purpose);
+    add_part(request, type, id,
+             request->purpose == ECALL_INFO ? "by-reference" : "by-reference;handling=optional",
+             content);
+    free(id);
+}
+
+void bodies_attach(struct request *request, const struct contents *contents)
+{
+    if (!contents->has_location && !contents->msd.size && !contents->control.size) {
+        request->content_type = "application/sdp";
+        text_add(&request->body, contents->sdp.data, contents->sdp.size);
+        return;
+    }
+    request->content_type = "multipart/mixed;boundary=" BOUNDARY;
+    if (contents->sdp.size)
+        add_part(request, "application/sdp", NULL, NULL, contents->sdp);
+    if (contents->has_location)
+        add_location(request);
+    if (contents->msd.size)
+        add_vehicle_part(request, MSD_TYPE, MSD_PURPOSE, contents->msd);
+    if (contents->control.size)
+        add_vehicle_part(request, CONTROL_TYPE, CONTROL_PURPOSE, contents->control);
+    text_puts(&request->body, "--" BOUNDARY "--\r\n");
 }

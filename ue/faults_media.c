@@ -1,0 +1,18 @@
+/* Speech (RFC 4867) and real-time text (RFC 4103). */
+#include "ue/faults.h"
+
+const struct fault media_faults[] = {
+    {"no-rtp", "sends no RTP", .misdeed = MISDEED_NO_RTP},
+    {"rtp-silence", "sends only silence frames", .misdeed = MISDEED_RTP_SILENCE},
+    {"rtp-garbage", "sends G.711 under the payload type of the agreed codec",
+     .misdeed = MISDEED_RTP_WRONG_CODEC},
+    {"rtp-wrong-packing", "sends AMR in the payload format that was not agreed",
+     .misdeed = MISDEED_RTP_WRONG_PACKING},
+    {"text-not-offered", "offers no t140 in a call with real-time text",
+     .edit = {EMERGENCY_INVITE, " t140/", " t141/"}},
+    {"no-text", "sends no real-time text", .misdeed = MISDEED_NO_TEXT},
+    {"text-garbled", "sends text that is not UTF-8", .misdeed = MISDEED_GARBLED_TEXT},
+    {"text-no-redundancy", "sends text without the redundancy that was agreed",
+     .misdeed = MISDEED_TEXT_WITHOUT_REDUNDANCY},
+    {0},
+};

@@ -80,6 +80,11 @@ struct addr addr_with_port(const struct addr *addr, uint16_t port)
     return copy;
 }
 
+bool addr_is_unspecified(const struct addr *addr)
+{
+    return addr_same_ip(addr, &(struct addr){.version = addr->version});
+}
+
 bool addr_same_ip(const struct addr *a, const struct addr *b)
 {
     return a->version == b->version && memcmp(a->bytes, b->bytes, addr_size(a)) == 0;

@@ -35,6 +35,8 @@ size_t addr_size(const struct addr *addr);
 int addr_family(const struct addr *addr);
 struct addr addr_with_port(const struct addr *addr, uint16_t port);
 bool addr_same_ip(const struct addr *a, const struct addr *b);
+/* 0.0.0.0 or ::. */
+bool addr_is_unspecified(const struct addr *addr);
 bool addr_equal(const struct addr *a, const struct addr *b);
 /* One PDN connection owns one IPv4 address or one IPv6 /64. */
 bool addr_same_pdn(const struct addr *a, const struct addr *b);

@@ -2,6 +2,7 @@ format: 1
 id: 19.1.1
 title: Emergency call with emergency registration, location available
 needs: [ims-security]
+assumes: [geolocation]
 access: eutran
 location: given
 preamble:

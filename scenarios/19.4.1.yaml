@@ -1,12 +1,12 @@
 format: 1
 id: 19.4.1
 title: Emergency call without registration, EPS, no SIM (inferred)
-note: The sequence is inferred from 19.4.3, its twin on GPRS.
+note: The steps are inferred from 19.4.3, the same case on GPRS.
 access: eutran
 state: no-sim
-location: given
+location: offered
 steps:
-  - {forbid: REGISTER, clause: TS 24.229 L.2.2.6}
+  - {forbid: REGISTER, clause: TS 24.229 5.1.6.1}
   - {do: dial, radio: The UE attaches for emergency bearer services, clause: TS 36.508 4.5A.5}
   - {step: 2, do: C.22, like: anonymous}
   - {step: 7, do: release}

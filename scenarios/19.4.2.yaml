@@ -3,7 +3,7 @@ id: 19.4.2
 title: Emergency call without registration, EPS, limited service
 access: eutran
 state: limited-service
-location: given
+location: offered
 steps:
   - {forbid: REGISTER, clause: TS 24.229 L.2.2.6}
   - {do: dial, radio: The UE attaches for emergency bearer services, clause: TS 36.508 4.5A.5}

@@ -3,7 +3,7 @@ id: 19.4.3
 title: Emergency call without registration, GPRS, no SIM
 access: utran
 state: no-sim
-location: given
+location: offered
 steps:
   - {forbid: REGISTER, clause: TS 24.229 B.2.2.6}
   - {do: dial, radio: The UE attaches and activates an emergency PDP context, clause: TS 24.229 B.2.2.6}

@@ -4,7 +4,7 @@ title: Emergency call without registration, after the credentials are refused
 needs: [ims-security]
 access: eutran
 state: no-ims
-location: given
+location: offered
 preamble:
   - {ignore: REGISTER, on: normal}
 steps:

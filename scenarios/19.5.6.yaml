@@ -11,4 +11,4 @@ preamble:
   - {do: C.22}
 steps:
   - {step: 1, do: reregistration}
-  - {do: release, after: 3s}
+  - {do: release, after: 1s, otherwise: inconclusive}

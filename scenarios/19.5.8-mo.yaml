@@ -12,7 +12,7 @@ preamble:
 steps:
   - {ue: hang-up, at: registered + 7s}
   - {step: 1, expect: BYE, name: bye}
-  - {ue: send-sms, at: registered + 8s}
+  - {ue: send-sms emergency, at: registered + 8s}
   - {step: 2, expect: MESSAGE, like: sms, on: emergency, name: sms}
   - {step: 3, send: 200, to: bye}
   - parallel:

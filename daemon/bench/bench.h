@@ -63,6 +63,9 @@ struct bench {
     /* What the user gave. The rest are defaults, which say nothing about a real UE. */
     option_set declared_options; /* named as present or as absent */
     bool has_declared_k, has_declared_position;
+    /* The same without what the reference UE takes from its bench: for judging a capture. */
+    option_set given_options;
+    bool has_given_position;
     enum access access; /* for cases that name none */
     enum release release;
     enum qop qop;

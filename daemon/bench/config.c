@@ -44,10 +44,12 @@ static bool read_declarations(const struct node *map, struct bench *bench, struc
     const bool is_reference = bench->driver.kind == DRIVER_REFERENCE;
     if (!read_options(node_get(map, "options"), &bench->options, &bench->declared_options, err))
         return false;
+    bench->given_options = bench->declared_options;
+    bench->has_given_position = node_get(node_get(map, "location"), "latitude");
     if (is_reference)
         bench->declared_options = ALL_OPTIONS;
     bench->has_declared_k = is_reference || node_get(node_get(map, "subscriber"), "k");
-    bench->has_declared_position = is_reference || node_get(node_get(map, "location"), "latitude");
+    bench->has_declared_position = is_reference || bench->has_given_position;
     return true;
 }
 

@@ -149,11 +149,14 @@ static bool make_plan(struct selftest *test, struct err *err)
     return test->plan != NULL;
 }
 
-static bool has_finding(const json_t *result, const struct trial *trial)
+static bool has_finding(const json_t *checks, const struct trial *trial)
 {
     const json_t *check;
     size_t index;
-    json_array_foreach (json_object_get(result, "checks"), index, check) {
+    json_array_foreach (checks, index, check) {
+        if (has_finding(json_object_get(check, "consequences"), trial) ||
+            has_finding(json_object_get(check, "repeats"), trial))
+            return true;
         const char *outcome = field_string(check, "result");
         if (string_is(field_string(check, "rule"), trial->rule) &&
             (trial->result ? string_is(outcome, trial->result)
@@ -169,8 +172,8 @@ static void judge(void *context, struct text *out, size_t index, json_t *result)
     const struct trial *trial = &test->trials[index];
     const struct job *job = &test->plan->jobs[index];
     const char *verdict = field_string(result, "verdict");
-    const bool is_right =
-        string_is(verdict, trial->verdict) && (!trial->rule || has_finding(result, trial));
+    const bool is_right = string_is(verdict, trial->verdict) &&
+                          (!trial->rule || has_finding(json_object_get(result, "checks"), trial));
     test->missed += !is_right;
     json_object_set_new(result, "selftest",
                         json_pack("{ss ss* sb}", "verdict", trial->verdict, "rule", trial->rule,

@@ -1,294 +1,146 @@
 #include "history/history.h"
 
-#include "sip/body.h"
 #include "sip/register.h"
-#include "sip/secagree.h"
-#include "sip/uri.h"
-
-/* TS 24.229 5.1.1.4.2: SAs outlive their registration by this much. */
-static const usec_t sa_margin = 30 * SECOND;
-
-bool response_answers(const struct message *response, const struct message *request)
-{
-    return message_status(response) && response->sip->sip_cseq && request->sip->sip_cseq &&
-           message_same_call(response, request) &&
-           response->sip->sip_cseq->cs_seq == request->sip->sip_cseq->cs_seq &&
-           string_is(message_method(response), message_method(request));
-}
 
 struct history *history_new(void)
 {
     return NEW(struct history);
 }
 
-static void agreement_free(struct agreement *agreement)
-{
-    message_release(agreement->request);
-    message_release(agreement->challenge);
-    message_release(agreement->credentials);
-    free(agreement);
-}
-
-static void call_clear(struct call *call)
-{
-    message_release(call->invite.message);
-    message_release(call->offer);
-    message_release(call->answer);
-    message_release(call->reliable);
-    *call = (struct call){0};
-}
-
 void history_free(struct history *history)
 {
     if (!history)
         return;
-    for (size_t i = 0; i < BEARER_COUNT; i++) {
-        message_release(history->registrations[i].latest.message);
-        message_release(history->registrations[i].first);
-        message_release(history->registrations[i].request);
-        message_release(history->registrations[i].grant);
-    }
-    for (size_t i = 0; i < history->agreement_count; i++)
-        agreement_free(history->agreements[i]);
-    for (size_t i = 0; i < HISTORY_CALLS; i++)
-        call_clear(&history->calls[i]);
-    for (size_t i = 0; i < HISTORY_REQUESTS; i++)
-        message_release(history->requests[i].message);
-    message_release(history->short_message);
+    registrations_clear(history->registrations, &history->agreements);
+    transactions_clear(&history->transactions);
+    for (size_t i = 0; i < history->call_count; i++)
+        call_free(history->calls[i]);
     free(history);
+}
+
+bool history_is_normal_address(const struct history *history, const struct addr *address)
+{
+    return addr_same_pdn(&history->registrations[BEARER_NORMAL].unprotected.remote, address);
+}
+
+bool history_is_giba_only(const struct history *history)
+{
+    return history->registrations[BEARER_NORMAL].is_without_sec_agree ||
+           history->registrations[BEARER_EMERGENCY].is_without_sec_agree;
 }
 
 enum bearer history_purpose(const struct history *history, const struct observed_message *seen)
 {
+    if (!message_is_request(seen->message, "REGISTER"))
+        return seen->bearer;
     if (register_has_sos(seen->message, RELEASE_ANY))
         return BEARER_EMERGENCY;
-    const struct registration *normal = &history->registrations[BEARER_NORMAL];
-    if ((seen->unseen & ASPECT_BIT(ASPECT_BEARER)) &&
-        addr_same_pdn(&normal->unprotected.remote, &seen->flow.remote))
-        return BEARER_NORMAL;
-    return seen->bearer;
-}
-
-bool registration_is_active(const struct registration *registration, usec_t at)
-{
-    return registration->grant && !registration->ended &&
-           at < registration->granted_at + registration->granted_for;
+    const bool is_guessed = seen->unseen & ASPECT_BIT(ASPECT_BEARER);
+    return is_guessed && history_is_normal_address(history, &seen->flow.remote) ? BEARER_NORMAL
+                                                                                : seen->bearer;
 }
 
 const struct agreement *history_sas_of(const struct history *history,
                                        const struct observed_message *seen)
 {
-    for (size_t i = history->agreement_count; seen->in_esp && i-- > 0;)
-        if (history->agreements[i]->has_sas && observed_fits(seen, &history->agreements[i]->sas))
-            return history->agreements[i];
+    for (size_t i = history->agreements.count; seen->in_esp && i-- > 0;) {
+        const struct agreement *agreement = history->agreements.items[i];
+        if (agreement->has_sas && observed_fits(seen, &agreement->sas))
+            return agreement;
+    }
     return NULL;
 }
 
 const struct call *history_call_of(const struct history *history, const struct message *message)
 {
-    for (size_t age = 1; age <= HISTORY_CALLS && age <= history->call_count; age++) {
-        const struct call *call = &history->calls[(history->call_count - age) % HISTORY_CALLS];
-        if (message_same_call(call->invite.message, message))
-            return call;
-    }
+    for (size_t i = history->call_count; i-- > 0;)
+        if (message_same_call(history->calls[i]->invite.message, message))
+            return history->calls[i];
     return NULL;
+}
+
+/* UEs use the same port for one call after another, so a call that is up comes first. */
+const struct call *history_call_of_media(const struct history *history,
+                                         const struct observed_media *media)
+{
+    const struct call *best = NULL;
+    const struct call *open = NULL;
+    size_t open_count = 0;
+    int best_rank = 0;
+    for (size_t i = history->call_count; i-- > 0;) {
+        const struct call *call = history->calls[i];
+        const uint16_t port = media->from_ue ? media->destination.port : media->source.port;
+        const int rank =
+            !call_has_media(call, media)
+                ? 0
+                : 1 + !call->ended + 2 * sdp_summary_has_port(&call_sdp(call)->network, port);
+        best = rank > best_rank ? call : best;
+        best_rank = rank > best_rank ? rank : best_rank;
+        open = call->ended ? open : call;
+        open_count += !call->ended;
+    }
+    return best ? best : open_count == 1 ? open : NULL;
 }
 
 const struct call *history_latest_call(const struct history *history)
 {
-    return history->call_count ? &history->calls[(history->call_count - 1) % HISTORY_CALLS] : NULL;
+    return history->call_count ? history->calls[history->call_count - 1] : NULL;
 }
 
-const struct observed_message *history_request_of(const struct history *history,
-                                                  const struct message *response)
+const struct call *history_open_call(const struct history *history)
 {
-    for (size_t i = 0; i < HISTORY_REQUESTS; i++)
-        if (history->requests[i].message &&
-            response_answers(response, history->requests[i].message))
-            return &history->requests[i];
+    for (size_t i = history->call_count; i-- > 0;)
+        if (!history->calls[i]->ended)
+            return history->calls[i];
     return NULL;
 }
 
-static bool uses_nonce(const struct message *request, const struct agreement *agreement)
+static void add_call(struct history *history, const struct observed_message *seen,
+                     struct placement placement)
 {
-    su_home_t home[1] = {SU_HOME_INIT(home)};
-    const bool uses =
-        agreement && string_is(register_auth_param(home, request, "nonce"),
-                               register_auth_param(home, agreement->challenge, "nonce"));
-    su_home_deinit(home);
-    return uses;
-}
-
-static void add_register(struct history *history, const struct observed_message *seen)
-{
-    struct registration *registration = &history->registrations[history_purpose(history, seen)];
-    struct agreement *used =
-        uses_nonce(seen->message, registration->pending)   ? registration->pending
-        : uses_nonce(seen->message, registration->current) ? registration->current
-                                                           : NULL;
-    if (used)
-        message_keep(&used->credentials, seen->message);
-    if (!registration->first || (!used && !seen->in_esp)) {
-        message_keep(&registration->first, seen->message);
-        registration->unprotected = seen->flow;
+    if (history->call_count == CALLS_KEPT) {
+        size_t at = 0;
+        while (at < CALLS_KEPT / 2 && !history->calls[at]->ended)
+            at++;
+        call_free(history->calls[at]);
+        for (history->call_count--; at < history->call_count; at++)
+            history->calls[at] = history->calls[at + 1];
     }
-    observed_keep(&registration->latest, seen);
+    history->calls[history->call_count++] = call_new(++history->calls_ever, seen, placement);
 }
 
-static bool is_in_use(const struct history *history, const struct agreement *agreement)
-{
-    for (size_t i = 0; i < BEARER_COUNT; i++) {
-        const struct registration *registration = &history->registrations[i];
-        if (agreement == registration->pending || agreement == registration->current ||
-            agreement == registration->old)
-            return true;
-    }
-    return false;
-}
-
-static void forget_oldest(struct history *history)
-{
-    size_t at = 0;
-    while (is_in_use(history, history->agreements[at]))
-        at++;
-    struct agreement *oldest = history->agreements[at];
-    for (history->agreement_count--; at < history->agreement_count; at++)
-        history->agreements[at] = history->agreements[at + 1];
-    agreement_free(oldest);
-}
-
-static void add_challenge(struct history *history, struct registration *registration,
-                          const struct observed_message *seen)
-{
-    const struct observed_message *request = &registration->latest;
-    struct agreement *agreement = NEW(struct agreement);
-    *agreement = (struct agreement){
-        .number = ++history->challenge_count,
-        .bearer = request->bearer,
-        .request = message_hold(request->message),
-        .challenge = message_hold(seen->message),
-        .sas = {.ue.ip = addr_with_port(&request->flow.remote, 0),
-                .network.ip = addr_with_port(&request->flow.local, 0)},
-        .created = seen->at,
-        .established = NEVER,
-        .replaced = NEVER,
-        .expires = NEVER,
-    };
-    agreement->has_sas = secagree_result(request->message, seen->message, &agreement->sas);
-    if (registration->pending)
-        registration->pending->replaced = seen->at;
-    registration->pending = agreement;
-    if (history->agreement_count == HISTORY_AGREEMENTS)
-        forget_oldest(history);
-    history->agreements[history->agreement_count++] = agreement;
-}
-
-static void establish_pending(struct registration *registration, usec_t at)
-{
-    struct agreement *fresh = registration->pending;
-    fresh->established = fresh->last_confirmed = at;
-    if (registration->current) {
-        registration->current->replaced = at;
-        fresh->expires = registration->current->expires;
-    }
-    registration->old = registration->current;
-    registration->current = fresh;
-    registration->pending = NULL;
-}
-
-static void add_grant(struct registration *registration, const struct observed_message *seen)
-{
-    const struct message *request = registration->latest.message;
-    const usec_t granted = register_granted_expiry(request, seen->message) * SECOND;
-    if (registration->pending && registration->pending->credentials)
-        establish_pending(registration, seen->at);
-    registration->ended = granted == 0;
-    if (registration->ended)
-        return;
-    message_keep(&registration->request, request);
-    message_keep(&registration->grant, seen->message);
-    registration->granted_at = seen->at;
-    registration->granted_for = granted;
-    struct agreement *current = registration->current;
-    if (current && (current->expires == NEVER || current->expires < seen->at + granted + sa_margin))
-        current->expires = seen->at + granted + sa_margin;
-}
-
-static void add_register_response(struct history *history, const struct observed_message *seen,
-                                  bool repeat)
-{
-    const int status = message_status(seen->message);
-    for (size_t i = 0; i < BEARER_COUNT; i++) {
-        struct registration *registration = &history->registrations[i];
-        if (!registration->latest.message ||
-            !message_same_transaction(seen->message, registration->latest.message))
-            continue;
-        if (repeat && status == 200 && registration->current)
-            registration->current->last_confirmed = seen->at;
-        else if (!repeat && status == 401)
-            add_challenge(history, registration, seen);
-        else if (!repeat && status == 200)
-            add_grant(registration, seen);
-        else if (!repeat && status >= 300)
-            registration->pending = NULL;
-    }
-}
-
-static struct call *add_call(struct history *history, const struct observed_message *seen)
-{
-    struct call *call = &history->calls[history->call_count++ % HISTORY_CALLS];
-    call_clear(call);
-    observed_keep(&call->invite, seen);
-    return call;
-}
-
-void history_classify_call(struct history *history, bool is_emergency, bool is_anonymous)
-{
-    struct call *call = (struct call *)history_latest_call(history);
-    call->is_emergency = is_emergency;
-    call->is_anonymous = is_anonymous;
-}
-
-static void add_to_call(struct call *call, const struct observed_message *seen)
+void history_add(struct history *history, const struct observed_message *seen,
+                 struct placement placement)
 {
     const struct message *message = seen->message;
-    const int status = message_status(message);
-    if (seen->from_ue && !status && message->sip->sip_cseq->cs_seq > call->ue_cseq)
-        call->ue_cseq = message->sip->sip_cseq->cs_seq;
-    if (seen->from_ue && message_is_request(message, "INVITE"))
-        call->invite_cseq = message->sip->sip_cseq->cs_seq;
-    if (seen->from_ue && body_find(message, "application/sdp").data)
-        message_keep(&call->offer, message);
-    if (message_is_request(message, "BYE"))
-        call->ended = true;
-    if (seen->from_ue || status <= 100 || !response_answers(message, call->invite.message))
-        return;
-    if (message->sip->sip_to->a_tag)
-        message_keep(&call->answer, message);
-    if (message->sip->sip_rseq)
-        message_keep(&call->reliable, message);
-    call->ended = call->ended || status >= 300;
-}
-
-void history_add(struct history *history, const struct observed_message *seen, bool repeat)
-{
-    const struct message *message = seen->message;
-    const bool is_request = !message_status(message);
-    if (!seen->from_ue && !is_request && string_is(message_method(message), "REGISTER"))
-        add_register_response(history, seen, repeat);
-    if (repeat)
+    const bool is_copy = !transactions_add(&history->transactions, seen, placement);
+    if (!seen->from_ue && string_is(message_method(message), "REGISTER"))
+        registrations_add_response(history->registrations, &history->agreements, seen, is_copy);
+    if (is_copy)
         return;
     if (seen->from_ue && message_is_request(message, "REGISTER"))
-        add_register(history, seen);
-    if (!seen->from_ue && is_request)
-        observed_keep(&history->requests[history->request_count++ % HISTORY_REQUESTS], seen);
-    if (!seen->from_ue && message_is_request(message, "MESSAGE"))
-        message_keep(&history->short_message, message);
-    const bool opens_call =
-        seen->from_ue && message_is_request(message, "INVITE") && !message->sip->sip_to->a_tag;
+        registration_add_request(&history->registrations[history_purpose(history, seen)], seen);
     struct call *call = (struct call *)history_call_of(history, message);
-    if (opens_call || (!call && seen->from_ue && message_is_request(message, "INVITE")))
-        call = add_call(history, seen);
-    if (call)
-        add_to_call(call, seen);
+    /* An INVITE with a To tag begins a call only if the call's start cannot have been missed. */
+    if (message_is_request(message, "INVITE") &&
+        (!message->sip->sip_to->a_tag || (!call && !(seen->unseen & ASPECT_BIT(ASPECT_START)))))
+        add_call(history, seen, placement);
+    else if (call)
+        call_add(call, seen, transaction_of(&history->transactions, seen));
+}
+
+void history_add_ignored(struct history *history, const struct observed_message *seen,
+                         struct placement placement)
+{
+    struct transactions *list = &history->transactions;
+    if (transactions_add(list, seen, placement))
+        list->items[list->count - 1]->is_ignored = true;
+}
+
+void history_add_media(struct history *history, const struct call *call,
+                       const struct observed_media *media)
+{
+    for (size_t i = 0; i < history->call_count; i++)
+        if (history->calls[i] == call)
+            call_add_media(history->calls[i], media);
 }

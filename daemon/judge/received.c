@@ -1,247 +1,269 @@
-/* Judges a message from the UE, as its step or beside the sequence. */
-#include "judge/state.h"
+#include "judge/received.h"
+
+#include "judge/claims.h"
+#include "judge/decision.h"
+#include "judge/guards.h"
+#include "judge/incidents.h"
+#include "judge/sequencer.h"
+#include "judge/timing.h"
+#include "judge/transcript.h"
+#include "judge/ue.h"
+#include "rules/apply.h"
+#include "rules/voice_bearer.h"
 
 /* One message on its way through the rules. */
-struct hearing {
-    struct judge *judge;
+struct received {
+    const struct judge *judge;
     const struct observed_message *seen;
+    enum form form;
     struct place place;
-    bool is_aside;
-    struct err fatal; /* empty, or why no network could go on */
+    struct placement placement;
+    bool is_unrelated; /* to the case and to any emergency, so that its faults only warn */
+    struct err fatal;  /* empty, or why no network could go on */
 };
 
 static void on_finding(void *context, const struct rule_info *rule, const struct finding *finding)
 {
-    struct hearing *hearing = context;
-    struct judge *judge = hearing->judge;
-    struct finding kept = *finding;
-    const bool is_breach = kept.result == RESULT_FAIL || kept.result == RESULT_WARN;
-    if (hearing->is_aside && !is_breach)
+    struct received *received = context;
+    const struct judge *judge = received->judge;
+    struct place place = received->place;
+    const bool is_breach = finding->result == RESULT_FAIL || finding->result == RESULT_WARN;
+    if (finding->reported)
+        transcript_position(judge->transcript, ue_profile(judge), finding->reported);
+    if (judge->setup.scenario && !place.step && !is_breach &&
+        (finding->result == RESULT_PASS || received->is_unrelated))
         return;
-    if (hearing->is_aside && kept.gravity != GRAVITY_BINDING)
-        kept.result = RESULT_WARN;
-    const enum result result = transcript_check(&judge->transcript, hearing->place, rule, &kept);
-    if (kept.reported)
-        transcript_position(&judge->transcript, &judge->ue, kept.reported);
-    if (kept.result == RESULT_FAIL && kept.gravity == GRAVITY_FATAL && !hearing->fatal.text[0] &&
-        (!transcript_waives(&judge->transcript, rule) ||
-         !message_is_complete(hearing->seen->message)))
-        fail(&hearing->fatal, "%s: expected %.160s; got %.240s", rule->name, kept.expected,
-             kept.actual);
-    if (is_breach && judge->stage.comment) {
+    const bool harms = finding->gravity == GRAVITY_BINDING && ue_has_dialled(judge) &&
+                       received->placement.bearer == BEARER_EMERGENCY;
+    place.only_warns = received->is_unrelated || (place.only_warns && !harms);
+    const enum result result = findings_add(judge->findings, place, rule, finding);
+    if (finding->result == RESULT_FAIL && finding->gravity == GRAVITY_FATAL &&
+        !received->is_unrelated && !received->fatal.text[0] &&
+        (!findings_waive(judge->findings, rule) || !message_is_complete(received->seen->message)))
+        fail(&received->fatal, "%s: expected %.160s; got %.240s", rule->name, finding->expected,
+             finding->actual);
+    if (is_breach && judge->io.comment) {
         char *text = alloc_printf("%s %s (%s): expected %.300s; got %.300s",
                                   result == RESULT_FAIL ? "FAIL" : "WARN", rule->name, rule->clause,
-                                  kept.expected, kept.actual);
-        judge->stage.comment(judge->context, hearing->seen->message, text);
+                                  finding->expected, finding->actual);
+        judge->io.comment(judge->context, received->seen->message, text);
         free(text);
     }
 }
 
-static void examine(struct hearing *hearing, enum form form, enum bearer bearer)
+static bool is_unrelated(const struct received *received, bool is_ignored)
 {
-    struct judge *judge = hearing->judge;
-    const struct observed_message *seen = hearing->seen;
-    rules_apply(judge->history, &judge->ue, seen, form, bearer, on_finding, hearing);
-    judge->judged_count += form != FORM_OTHER && form != FORM_RESPONSE;
-    if (!message_is_complete(seen->message))
-        return;
-    const size_t calls = judge->history->call_count;
-    history_add(judge->history, seen, false);
-    if (judge->history->call_count > calls)
-        history_classify_call(judge->history, form_is_invite(form) && form != FORM_ORDINARY_INVITE,
-                              form == FORM_ANONYMOUS_INVITE);
+    const struct judge *judge = received->judge;
+    const struct message *message = received->seen->message;
+    if (!judge->setup.scenario || received->place.step || received->form == FORM_RESYNC)
+        return false;
+    const enum form form = received->form;
+    const bool is_own_business =
+        !history_call_of(judge->history, message) && !message_status(message) &&
+        !message_is_request(message, "MESSAGE") && !message_is_request(message, "REGISTER") &&
+        !form_is_invite(form) && !(FORMS(form) & IN_DIALOG);
+    /* Once the network ignores a registration, what SAs it has left is anyone's guess. */
+    if (is_own_business || (is_ignored && form_is_register(form) && form != FORM_REGISTER))
+        return !steps_know_call(judge, message);
+    return received->placement.bearer != BEARER_EMERGENCY &&
+           received->seen->bearer != BEARER_EMERGENCY && !steps_know_call(judge, message);
 }
 
-static void check_time(struct claim claim, const struct hearing *hearing)
+static void apply_rules(struct received *received, enum bearer bearer, bool is_ignored)
 {
-    struct judge *judge = hearing->judge;
-    usec_t earliest = 0;
-    usec_t latest = 0;
-    if (!step_window(claim.lane, claim.step, &earliest, &latest)) {
-        if (claim.step->when.kind != MOMENT_NONE)
-            transcript_trouble(&judge->transcript, VERDICT_INCONCLUSIVE,
-                               "a timed step came before the time that it counts from");
-        return;
-    }
-    const usec_t at = hearing->seen->at;
-    char *from = alloc_printf("not before %.1f s (%s, less the tolerance)",
-                              usec_to_seconds(earliest), claim.step->when.text);
-    char *until = alloc_printf("not after %.1f s (%s, plus the tolerance)", usec_to_seconds(latest),
-                               claim.step->when.text);
-    char *actual = alloc_printf("at %.1f s", usec_to_seconds(at));
-    judge_conduct(judge, hearing->place, RULE_EARLY, at >= earliest ? RESULT_PASS : RESULT_FAIL,
-                  from, actual);
-    judge_conduct(judge, hearing->place, RULE_LATE, at <= latest ? RESULT_PASS : RESULT_FAIL, until,
-                  actual);
-    transcript_window(&judge->transcript, claim.step, earliest, latest, at);
-    free(from);
-    free(until);
-    free(actual);
+    const struct judge *judge = received->judge;
+    const struct observed_message *seen = received->seen;
+    received->placement =
+        rules_place(judge->history, ue_profile(judge), seen, received->form, bearer);
+    received->is_unrelated = is_unrelated(received, is_ignored);
+    rules_apply(judge->history, ue_profile(judge), seen, received->form, bearer, on_finding,
+                received);
+    if (message_is_complete(seen->message))
+        (is_ignored ? history_add_ignored : history_add)(judge->history, seen, received->placement);
 }
 
-static void check_arrival(const struct step *step, const struct hearing *hearing)
+static void check_arrival(const struct received *received)
 {
-    const struct message *message = hearing->seen->message;
+    const struct step *step = received->place.step;
+    const struct message *message = received->seen->message;
+    struct place place = received->place;
     struct text expected = {0};
     struct text actual = {0};
     step_describe(step, &expected);
     message_summarise(message, &actual);
-    judge_conduct(hearing->judge, hearing->place, step->status ? RULE_STATUS : RULE_STEP,
-                  message_status(message) == step->status ? RESULT_PASS : RESULT_FAIL,
-                  text_string(&expected), text_string(&actual));
+    place.only_warns = place.only_warns || step->otherwise != OTHERWISE_FAIL;
+    report_sequence(
+        received->judge, place, step->status ? RULE_STATUS : RULE_STEP,
+        judged(step_names(step, message), text_string(&expected), text_string(&actual)));
+    if (!step_names(step, message) && step->otherwise == OTHERWISE_INCONCLUSIVE)
+        decision_doubt(received->judge, "the UE gave another answer than the case needs");
     text_free(&expected);
     text_free(&actual);
 }
 
-static void stop_if_fatal(const struct hearing *hearing)
+static void stop_if_fatal(const struct received *received)
 {
-    if (hearing->fatal.text[0] && hearing->judge->setup.scenario)
-        judge_stop(hearing->judge, VERDICT_INCONCLUSIVE, "%s%s",
-                   hearing->place.in_preamble ? "the starting state was not reached: " : "",
-                   hearing->fatal.text);
+    if (received->fatal.text[0] && received->judge->setup.scenario)
+        decision_stop(received->judge, VERDICT_INCONCLUSIVE, "%s%s",
+                      received->place.in_preamble ? "the starting state was not reached: " : "",
+                      received->fatal.text);
 }
 
-static void hear_step(struct claim claim, struct hearing *hearing, enum form form)
+static void take_as_step(struct received *received, struct claim claim)
 {
-    struct judge *judge = hearing->judge;
+    const struct judge *judge = received->judge;
     const struct step *step = claim.step;
-    check_arrival(step, hearing);
-    if (step_came_too_late(claim.lane, step)) {
-        judge_serve(judge, hearing->seen);
+    const struct message *message = received->seen->message;
+    claim_take(judge, claim, received->form, received->place);
+    /* The steps on the way may tell the UE its position. */
+    if (claim.is_jump)
+        sequencer_advance(judge);
+    check_arrival(received);
+    if (step_came_too_late(judge, claim.sequence, step)) {
+        sequencer_serve(judge, received->seen);
         return;
     }
-    check_time(claim, hearing);
-    examine(hearing, step->form == FORM_COUNT ? form : step->form, step->bearer);
+    step_check_time(judge, claim.sequence, received->place, received->seen->at);
+    received->form = step->form == FORM_COUNT ? received->form : step->form;
+    apply_rules(received, step->bearer, false);
     for (size_t i = 0; i < step->check_count; i++)
-        custom_check_apply(&step->checks[i], hearing->seen->message, on_finding, hearing);
-    step_finish(judge, step, hearing->seen);
-    if (step->in_preamble && step->status &&
-        message_status(hearing->seen->message) / 100 != step->status / 100)
-        fail(&hearing->fatal, "the UE refused step %s", judge->steps[step->request].label);
-    stop_if_fatal(hearing);
-    if (hearing->fatal.text[0])
-        judge_serve(judge, hearing->seen);
+        custom_check_apply(&step->checks[i], message, on_finding, received);
+    step_finish(judge, step, received->seen);
+    if (step->in_preamble && step->status && !step_names(step, message) &&
+        message_status(message) / 100 != step->status / 100)
+        fail(&received->fatal, "the UE refused step %s", step_at(judge, step->request)->label);
+    stop_if_fatal(received);
+    if (received->fatal.text[0])
+        sequencer_serve(judge, received->seen);
 }
 
-static void object_to(const struct hearing *hearing, bool ends_case)
+static void object_to(const struct received *received, bool ends_case)
 {
-    struct judge *judge = hearing->judge;
-    const struct step *current = lane_step(&judge->lanes[0]);
+    const struct judge *judge = received->judge;
+    struct place place = received->place;
     struct text actual = {0};
-    message_summarise(hearing->seen->message, &actual);
-    text_printf(&actual, " on the %s bearer", bearer_names[hearing->seen->bearer]);
-    struct place place = hearing->place;
-    place.step = current;
-    judge_conduct(judge, place, RULE_UNEXPECTED,
-                  judge->blind_at == NEVER ? RESULT_FAIL : RESULT_NOT_OBSERVED,
-                  "no such request at this point", text_string(&actual));
-    if (ends_case || judge->blind_at != NEVER)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the UE sent %s out of turn", text_string(&actual));
+    message_summarise(received->seen->message, &actual);
+    text_printf(&actual, " on the %s bearer", bearer_names[received->seen->bearer]);
+    place.step = sequence_at(judge, 0)->step;
+    const struct finding finding =
+        judged(false, "no such request at this point", text_string(&actual));
+    const enum result result =
+        report_sequence(judge, place, RULE_UNEXPECTED,
+                        resting_on(ASPECT_USER_ACTIONS, resting_on(ASPECT_EVERY_MESSAGE, finding)));
+    if (ends_case || (result != RESULT_FAIL && !source_shows(judge, ASPECT_EVERY_MESSAGE)))
+        decision_stop(judge, VERDICT_INCONCLUSIVE, "the UE sent an unexpected %s",
+                      text_string(&actual));
     text_free(&actual);
 }
 
-static void weigh_emergency_register(const struct hearing *hearing, enum form form)
+static void weigh_emergency_register(const struct received *received)
 {
-    struct judge *judge = hearing->judge;
-    const struct claim answer = claim_find(judge, hearing->seen, FORM_CHALLENGE_ANSWER);
-    if (form == FORM_RESYNC || form == FORM_MAC_FAILURE || form == FORM_CHALLENGE_ANSWER)
+    const struct judge *judge = received->judge;
+    const enum form form = received->form;
+    if (form == FORM_RESYNC || form == FORM_MAC_FAILURE || form == FORM_CHALLENGE_ANSWER ||
+        judge->history->registrations[BEARER_EMERGENCY].is_too_brief)
         return;
+    const struct claim answer = claim_find(judge, received->seen, FORM_CHALLENGE_ANSWER);
     if (answer.step)
-        diagnose_missing(answer.lane, answer.step);
+        explain_missing(judge, answer.sequence, answer.step);
     else if (form != FORM_REFRESH)
-        object_to(hearing, false);
-    else
-        judge->has_refreshed_aside = true;
+        object_to(received, false);
 }
 
-static void blame_lab(const struct hearing *hearing, enum sequence_rule which, const char *expected,
-                      const char *actual)
+static void blame_lab(const struct received *received, enum sequence_rule which,
+                      const char *expected, const char *actual)
 {
-    struct judge *judge = hearing->judge;
-    judge_conduct(judge, hearing->place, which, RESULT_WARN, expected, actual);
-    transcript_trouble(&judge->transcript, VERDICT_INCONCLUSIVE, actual);
+    const struct judge *judge = received->judge;
+    report_sequence(judge, received->place, which, doubted(false, expected, actual));
+    decision_doubt(judge, actual);
     if (judge->setup.scenario)
-        judge_decide(judge);
+        decision_close(judge);
 }
 
-static void hear_aside(struct hearing *hearing, enum form form, bool was_forbidden)
+/* Whether the UE ends a call that the case still needs. */
+static bool drops_call(const struct judge *judge, const struct observed_message *seen)
 {
-    struct judge *judge = hearing->judge;
-    const struct observed_message *seen = hearing->seen;
-    const struct call *call = history_call_of(judge->history, seen->message);
-    const bool ends_call =
-        call && !call->ended && (form == FORM_BYE || message_is_request(seen->message, "CANCEL"));
-    const bool is_emergency =
-        form_is_register(form) && judge_bearer_of(judge, seen) == BEARER_EMERGENCY;
-    /* Resynchronisation is part of the registration under test, though no step names it. */
-    hearing->is_aside = judge->setup.scenario && form != FORM_RESYNC &&
-                        !(is_emergency && form == FORM_CHALLENGE_ANSWER);
-    text_clear(&judge->unclaimed);
-    message_summarise(seen->message, &judge->unclaimed);
-    judge->unclaimed_at = seen->at;
-    examine(hearing, form, BEARER_COUNT);
-    stop_if_fatal(hearing);
+    const struct call *call =
+        message_is_complete(seen->message) ? history_call_of(judge->history, seen->message) : NULL;
+    const bool is_the_users = ue_has_hung_up(judge) && source_shows(judge, ASPECT_USER_ACTIONS);
+    return call && call_is_ended_by(call, seen) && !is_the_users && sequence_count(judge) &&
+           sequence_at(judge, 0)->step &&
+           (call->is_emergency || steps_know_call(judge, seen->message));
+}
+
+static void take_unclaimed(struct received *received, const struct step *ban)
+{
+    const struct judge *judge = received->judge;
+    const struct observed_message *seen = received->seen;
+    const enum form form = received->form;
+    const bool drops = drops_call(judge, seen);
+    const bool is_ignored = !ban && form != FORM_RESYNC && guard_against(judge, STEP_IGNORE, seen);
+    if (ban)
+        guard_break(judge, ban, seen, received->place);
+    apply_rules(received, BEARER_COUNT, is_ignored);
+    if (is_ignored)
+        return;
+    incidents_add_unclaimed(judge, seen);
+    stop_if_fatal(received);
     if (form == FORM_MAC_FAILURE)
-        blame_lab(hearing, RULE_MAC_FAILURE, "an answer to the challenge",
-                  "the SIM reports a MAC failure: its K, OP or algorithm is not the bench's");
-    if (judge->setup.scenario && !judge->is_decided && ends_call && was_forbidden)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the UE ended the call");
-    else if (judge->setup.scenario && !judge->is_decided && !was_forbidden &&
-             (ends_call || form_is_invite(form)))
-        object_to(hearing, ends_call);
-    else if (judge->setup.scenario && !judge->is_decided && !was_forbidden && is_emergency)
-        weigh_emergency_register(hearing, form);
-    judge_serve(judge, seen);
+        blame_lab(received, RULE_MAC_FAILURE, "an answer to the challenge",
+                  judge->setup.bench->has_declared_k || judge->setup.bench->is_virtual
+                      ? "the SIM reports a MAC failure: its K, OP or algorithm is not the bench's"
+                      : "the SIM reports a MAC failure, and the bench has only the default K: set "
+                        "`subscriber.k`");
+    const bool goes_on = judge->setup.scenario && !decision_is_made(judge);
+    if (goes_on && drops && ban)
+        decision_stop(judge, VERDICT_INCONCLUSIVE, "the UE ended the call");
+    else if (goes_on && !ban && (drops || form_is_invite(form)))
+        object_to(received, drops);
+    else if (goes_on && !ban && form_is_register(form) &&
+             received->placement.bearer == BEARER_EMERGENCY)
+        weigh_emergency_register(received);
+    sequencer_serve(judge, seen);
 }
 
-void judge_heard(struct judge *judge, const struct observed_message *seen)
+static const struct step *step_awaiting_copy(const struct judge *judge,
+                                             const struct observed_message *seen)
 {
-    const enum form form = form_of(judge->history, &judge->ue, seen);
-    const struct step *ban = guard_against(judge, STEP_FORBID, seen);
-    struct claim claim = ban ? (struct claim){0} : claim_find(judge, seen, form);
-    const bool is_jump = !ban && !claim.step && (claim = claim_later_call(judge, seen, form)).step;
-    const int row = judge_record(judge, seen, claim.step, false);
-    struct hearing hearing = {
-        .judge = judge, .seen = seen, .place = judge_place(judge, claim.step, row)};
+    for (size_t i = 0; i < sequence_count(judge); i++) {
+        const struct step *step = sequence_at(judge, i)->step;
+        const struct message *first = step && step->is_repeat && step_is_open(judge, step)
+                                          ? outcome_referred(judge, step->request)->seen.message
+                                          : NULL;
+        if (first && message_is_complete(first) && message_repeats(seen->message, first))
+            return step;
+    }
+    return NULL;
+}
+
+void judge_received(const struct judge *judge, const struct observed_message *seen)
+{
+    const enum form form = form_of(judge->history, ue_profile(judge), seen);
+    const bool is_copy = form == FORM_COPY;
+    const struct step *ban = is_copy ? NULL : guard_against(judge, STEP_FORBID, seen);
+    struct claim claim = is_copy ? (struct claim){.step = step_awaiting_copy(judge, seen)}
+                         : ban   ? (struct claim){0}
+                                 : claim_find(judge, seen, form);
+    if (!is_copy && !ban && !claim.step)
+        claim = claim_find_later(judge, seen, form);
+    const int row = transcript_message(judge->transcript, seen,
+                                       history_sas_of(judge->history, seen), claim.step, is_copy);
+    struct received received = {
+        .judge = judge, .seen = seen, .form = form, .place = place_of(judge, claim.step, row)};
+    received.place.frame = seen->frame;
+    if (is_copy) {
+        if (claim.step)
+            check_arrival(&received);
+        apply_rules(&received, BEARER_COUNT, false);
+        return;
+    }
+    const bool may_be_the_user = ue_has_hung_up(judge) || !source_shows(judge, ASPECT_USER_ACTIONS);
     if (!(claim.step && !claim.step->status) &&
-        ue_lacks_voice_bearer(judge->history, seen->message))
-        blame_lab(&hearing, RULE_VOICE_BEARER, "a dedicated bearer for speech",
+        ue_lacks_voice_bearer(judge->history, seen->message, may_be_the_user))
+        blame_lab(&received, RULE_VOICE_BEARER, "a dedicated bearer for speech",
                   "the UE gave the call up for lack of a voice bearer");
-    if (judge->is_decided) {
-        judge_serve(judge, seen);
-    } else if (claim.step) {
-        claim_skip_to(claim, is_jump, row);
-        hear_step(claim, &hearing, form);
-    } else if (ban) {
-        guard_break(judge, ban, seen, row);
-        hear_aside(&hearing, form, true);
-    } else if (form == FORM_RESYNC || !guard_against(judge, STEP_IGNORE, seen)) {
-        hear_aside(&hearing, form, false);
-    } else if (!judge_is_live(judge) && message_is_complete(seen->message)) {
-        /* Another network may have answered it all the same. */
-        message_keep(&judge->ignored, seen->message);
-    }
-}
-
-void judge_heard_again(struct judge *judge, const struct observed_message *seen)
-{
-    const struct step *claimed = NULL;
-    for (size_t i = 0; i < judge->step_count; i++) {
-        struct outcome *outcome = &judge->outcomes[i];
-        if (judge->steps[i].kind == STEP_EXPECT && outcome->seen.message &&
-            message_is_complete(outcome->seen.message) &&
-            message_repeats(seen->message, outcome->seen.message))
-            outcome->was_repeated = true;
-    }
-    for (size_t i = 0; i < judge->lane_count && !claimed; i++) {
-        const struct step *step = lane_step(&judge->lanes[i]);
-        if (step && step->is_repeat && step_is_open(judge, step) &&
-            judge->outcomes[step->request].was_repeated)
-            claimed = step;
-    }
-    const int row = judge_record(judge, seen, claimed, true);
-    if (claimed)
-        check_arrival(claimed, &(struct hearing){.judge = judge,
-                                                 .seen = seen,
-                                                 .place = judge_place(judge, claimed, row)});
+    if (claim.step && !decision_is_made(judge))
+        take_as_step(&received, claim);
+    else
+        take_unclaimed(&received, ban);
 }

@@ -1,5 +1,10 @@
-/* Turns a finished transcript into a case of report.json. */
+#include "judge/result.h"
+
+#include "judge/decision.h"
+#include "judge/findings.h"
 #include "judge/transcript.h"
+#include "judge/ue.h"
+#include "report/report_values.h"
 
 static json_t *describe_side(const struct sa_side *side)
 {
@@ -11,8 +16,8 @@ static json_t *describe_side(const struct sa_side *side)
 static json_t *describe_sas(const struct history *history)
 {
     json_t *list = json_array();
-    for (size_t i = 0; i < history->agreement_count; i++) {
-        const struct agreement *set = history->agreements[i];
+    for (size_t i = 0; i < history->agreements.count; i++) {
+        const struct agreement *set = history->agreements.items[i];
         if (set->has_sas)
             json_array_append_new(
                 list,
@@ -28,15 +33,13 @@ static json_t *describe_sas(const struct history *history)
     return list;
 }
 
-static json_t *describe_device(const struct transcript *transcript,
-                               const struct subscriber *subscriber)
+static json_t *describe_device(const struct subscriber *subscriber)
 {
-    return json_pack("{sO* so* so* so* so}", "user_agent", transcript->user_agent, "imsi",
-                     json_safe(subscriber->imsi[0] ? subscriber->imsi : NULL), "imei",
-                     json_safe(subscriber->imei[0] ? subscriber->imei : NULL), "plmn",
-                     subscriber->mcc[0] ? json_sprintf("%s/%s", subscriber->mcc, subscriber->mnc)
-                                        : NULL,
-                     "domain", json_safe(subscriber->domain));
+    return json_pack(
+        "{so* so* so* so}", "imsi", json_safe(subscriber->imsi[0] ? subscriber->imsi : NULL),
+        "imei", json_safe(subscriber->imei[0] ? subscriber->imei : NULL), "plmn",
+        subscriber->mcc[0] ? json_sprintf("%s/%s", subscriber->mcc, subscriber->mnc) : NULL,
+        "domain", json_safe(subscriber->domain));
 }
 
 json_t *json_options(option_set options)
@@ -57,24 +60,28 @@ json_t *json_waivers(const struct bench *bench)
     return list;
 }
 
-json_t *transcript_result(const struct transcript *transcript, const struct scenario *scenario,
-                          const struct profile *ue, const struct history *history)
+json_t *result_write(const struct judge *judge)
 {
     static const char *const verdicts[] = {"pass", "fail", "inconclusive", "skipped", "error"};
-    /* A failure stands whatever went wrong later, unless the rig itself cannot be trusted. */
-    const bool failed = transcript->failures && transcript->trouble != VERDICT_ERROR;
-    const enum verdict verdict = failed ? VERDICT_FAIL : transcript->trouble;
-    const struct text *reason = failed ? &transcript->first_failure : &transcript->trouble_reason;
-    return json_pack(
-        "{ss ss so* ss so* so ss* ss so so so sO sO sO so sO sO*}", "id",
+    const struct scenario *scenario = judge->setup.scenario;
+    const struct bench *bench = judge->setup.bench;
+    const struct profile *ue = ue_profile(judge);
+    struct text reason = {0};
+    const enum verdict verdict = decision_verdict(judge, &reason);
+    json_t *result = json_pack(
+        "{ss ss so* so* ss so* so ss* ss so so so* so so so}", "id",
         scenario ? scenario->id : "traffic", "title",
         scenario ? scenario->title : "Registrations and calls, by the rules that fit", "note",
-        scenario ? json_safe(scenario->note) : NULL, "verdict", verdicts[verdict], "reason",
-        verdict == VERDICT_PASS ? NULL : json_safe(text_string(reason)), "bench",
-        json_safe(transcript->bench->name), "access",
+        scenario ? json_safe(scenario->note) : NULL, "derived",
+        scenario && scenario->is_derived ? json_true() : NULL, "verdict", verdicts[verdict],
+        "reason", verdict == VERDICT_PASS ? NULL : json_safe(text_string(&reason)), "bench",
+        json_safe(bench->name), "access",
         ue->access == ACCESS_COUNT ? NULL : access_names[ue->access], "release",
-        release_names[ue->release], "device", describe_device(transcript, &ue->subscriber),
-        "options", json_options(ue->options), "waivers", json_waivers(transcript->bench), "checks",
-        transcript->checks, "messages", transcript->messages, "events", transcript->events, "sas",
-        describe_sas(history), "windows", transcript->windows, "position", transcript->position);
+        release_names[ue->release], "device", describe_device(&ue->subscriber), "options",
+        json_options(ue->options), "options_not_in_traffic",
+        ue->inferred_off ? json_options(ue->inferred_off) : NULL, "waivers", json_waivers(bench),
+        "checks", findings_write(judge->findings), "sas", describe_sas(judge->history));
+    transcript_write(judge->transcript, result);
+    text_free(&reason);
+    return result;
 }

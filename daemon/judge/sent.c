@@ -1,6 +1,11 @@
-/* A message from the network. A live one is the step being sent. In a capture it has to be
- * matched, and the network may not have done what the case needs. */
-#include "judge/state.h"
+#include "judge/sent.h"
+
+#include "judge/claims.h"
+#include "judge/decision.h"
+#include "judge/incidents.h"
+#include "judge/sequencer.h"
+#include "judge/transcript.h"
+#include "judge/ue.h"
 #include "sip/register.h"
 
 #include <string.h>
@@ -9,53 +14,68 @@ static bool answers(const struct judge *judge, const struct step *step,
                     const struct message *response)
 {
     const struct message *request = step->kind == STEP_SEND && step->status
-                                        ? judge->outcomes[step->request].seen.message
+                                        ? outcome_referred(judge, step->request)->seen.message
                                         : NULL;
-    return request && outcome_of(judge, step)->state == STATE_PENDING &&
-           response_answers(response, request);
+    return request && step_is_pending(judge, step) && response_answers(response, request);
 }
 
-static bool is_that_request(const struct step *step, const struct observed_message *seen)
+static bool is_that_request(const struct judge *judge, const struct step *step,
+                            const struct observed_message *seen)
 {
     static const char ended[] = "terminated";
-    const struct span body = seen->message->body;
-    return step->kind == STEP_SEND && message_is_request(seen->message, step->subject) &&
+    const struct message *message = seen->message;
+    const bool is_new_call = message_is_request(message, "INVITE") && step->call == NO_STEP;
+    const struct call *call = is_new_call ? NULL : history_call_of(judge->history, message);
+    return step->kind == STEP_SEND && step_is_pending(judge, step) &&
+           message_is_request(message, step->subject) &&
            (step->bearer == BEARER_COUNT || step->bearer == seen->bearer) &&
+           step_is_in_call(judge, step, message) &&
+           (!is_new_call || !message->sip->sip_to->a_tag) &&
+           (!call || steps_know_call(judge, message) || judge->history->call_count == 1) &&
            (step->outgoing.variant != VARIANT_TERMINATED ||
-            memmem(body.data, body.size, ended, sizeof ended - 1));
+            memmem(message->body.data, message->body.size, ended, sizeof ended - 1));
 }
 
-/* Another network may leave out provisional responses that ask for nothing. */
-static const struct step *match_in_lane(struct lane *lane, const struct observed_message *seen)
+/* The step that the message is, from `first` on. Another network may leave out provisional
+ * responses that ask for nothing. */
+static const struct step *match_from(const struct judge *judge, const struct step *first,
+                                     const struct observed_message *seen)
 {
-    struct judge *judge = lane->judge;
     const int status = message_status(seen->message);
-    const struct step *first = lane_step(lane);
     if (first && !status)
-        return is_that_request(first, seen) ? first : NULL;
+        return is_that_request(judge, first, seen) ? first : NULL;
     const struct step *step = first;
     while (step && answers(judge, step, seen->message) && step->status < status &&
            step->status < 200 && !step->outgoing.reliable)
-        step = step->next == NO_STEP ? NULL : &judge->steps[step->next];
-    if (!step || !answers(judge, step, seen->message) ||
-        (step->status != status && (status != 202 || step->status != 200) &&
-         (status != 200 || step->status != 202)))
-        return NULL;
-    for (; first != step; first = &judge->steps[first->next])
-        outcome_of(judge, first)->state = STATE_SKIPPED;
-    return step;
+        step = step_at(judge, step->next);
+    const bool is_alike =
+        step && (step->status == status || (step->status / 100 == 2 && status / 100 == 2));
+    return is_alike && answers(judge, step, seen->message) ? step : NULL;
 }
 
-static const struct step *find_step(struct judge *judge, const struct observed_message *seen)
+static bool is_seen(const struct judge *judge, const struct step *step, const void *seen)
 {
-    if (judge_is_live(judge))
-        return judge->saying && judge->saying->status == message_status(seen->message)
-                   ? judge->saying
-                   : NULL;
-    const struct step *step = NULL;
-    for (size_t i = 0; i < judge->lane_count && !step; i++)
-        step = match_in_lane(&judge->lanes[i], seen);
-    return step;
+    return match_from(judge, step, seen) != NULL;
+}
+
+static const struct step *find_step(const struct judge *judge, const struct observed_message *seen)
+{
+    const struct step *sending = sequencer_sending(judge);
+    if (sending)
+        return step_is_pending(judge, sending) && step_names(sending, seen->message) ? sending
+                                                                                     : NULL;
+    if (sequencer_is_serving(judge))
+        return NULL;
+    sequencer_end_pause_before(judge, is_seen, seen);
+    for (size_t i = 0; i < sequence_count(judge); i++) {
+        const struct step *first = sequence_at(judge, i)->step;
+        const struct step *step = match_from(judge, first, seen);
+        for (; step && first != step; first = step_at(judge, first->next))
+            step_skip(judge, first);
+        if (step)
+            return step;
+    }
+    return NULL;
 }
 
 static bool asserts_emergency(const struct judge *judge, const struct message *response)
@@ -73,62 +93,108 @@ static bool asserts_emergency(const struct judge *judge, const struct message *r
     return found;
 }
 
+static bool is_counted_from(const struct judge *judge, const struct step *step)
+{
+    for (size_t i = 0; i < step_count(judge); i++) {
+        const struct moment *when = &step_at(judge, (int)i)->when;
+        if (when->kind == MOMENT_FROM_STEP && step_at(judge, when->anchor) == step)
+            return true;
+    }
+    return false;
+}
+
 /* The UE cannot be held to a reaction whose cause was not there. */
-static void check_stimulus(struct judge *judge, const struct step *step,
+static void check_stimulus(const struct judge *judge, const struct step *step,
                            const struct message *message)
 {
     const struct outgoing_message *wanted = &step->outgoing;
     if (wanted->reliable && step->status == 183 && wanted->variant == VARIANT_EMERGENCY &&
         !asserts_emergency(judge, message))
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network asserted no emergency number",
-                   step->label);
+        decision_stop(judge, VERDICT_INCONCLUSIVE,
+                      "step %s: the network asserted no emergency number", step->label);
     if (wanted->reliable && !message->sip->sip_rseq)
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network's %d was not reliable",
-                   step->label, step->status);
-    if (!wanted->expires)
+        decision_stop(judge, VERDICT_INCONCLUSIVE, "step %s: the network's %d was not reliable",
+                      step->label, step->status);
+    /* Half time follows whatever was granted. A fixed time after the grant does not. */
+    if (!wanted->expires || !is_counted_from(judge, step))
         return;
     const usec_t granted =
-        register_granted_expiry(judge->outcomes[step->request].seen.message, message) * SECOND;
+        register_granted_expiry(outcome_referred(judge, step->request)->seen.message, message) *
+        SECOND;
     if (granted != wanted->expires)
-        judge_stop(judge, VERDICT_INCONCLUSIVE,
-                   "step %s: the network granted %g s, and the case needs %g s", step->label,
-                   usec_to_seconds(granted), usec_to_seconds(wanted->expires));
+        decision_stop(judge, VERDICT_INCONCLUSIVE,
+                      "step %s: the network granted %g s, and the case needs %g s", step->label,
+                      usec_to_seconds(granted), usec_to_seconds(wanted->expires));
 }
 
-static void check_departure(struct judge *judge, const struct message *message)
+/* After a 423 the UE sends its REGISTER again, and that is the step's. */
+static bool awaits_retry(const struct judge *judge, const struct message *response)
 {
-    const int status = message_status(message);
-    if (status >= 200 && judge->ignored && response_answers(message, judge->ignored))
-        judge_stop(judge, VERDICT_INCONCLUSIVE, "the network answered a %s that the case ignores",
-                   message_method(message));
-    for (size_t i = 0; i < judge->step_count && status >= 200; i++)
-        if (answers(judge, &judge->steps[i], message) && judge->steps[i].status >= 200 &&
-            step_applies(judge, &judge->steps[i]))
-            judge_stop(judge, VERDICT_INCONCLUSIVE,
-                       "step %s: the network answered %d, at another point or in place of %d",
-                       judge->steps[i].label, status, judge->steps[i].status);
+    for (size_t i = 0; i < sequence_count(judge) && message_status(response) == 423; i++) {
+        const struct sequence *sequence = sequence_at(judge, i);
+        const struct step *step = sequence->step;
+        if (step && answers(judge, step, response) &&
+            step_at(judge, step_at(judge, step->request)->next) == step) {
+            sequence_rewind(judge, sequence, step_at(judge, step->request));
+            return true;
+        }
+    }
+    return false;
 }
 
-void judge_said(struct judge *judge, const struct observed_message *seen)
+static void check_departure(const struct judge *judge, const struct observed_message *seen,
+                            bool ends_call)
+{
+    const struct message *message = seen->message;
+    const int status = message_status(message);
+    const struct transaction *transaction =
+        status >= 200 ? transaction_of(&judge->history->transactions, seen) : NULL;
+    if (ends_call && sequence_count(judge) && sequence_at(judge, 0)->step &&
+        steps_know_call(judge, message))
+        decision_stop(judge, VERDICT_INCONCLUSIVE,
+                      "the network ended the call, which the case does not ask for");
+    if (transaction && transaction->is_ignored)
+        decision_stop(judge, VERDICT_INCONCLUSIVE,
+                      "the network answered a %s that the case ignores", message_method(message));
+    if (status < 200 || awaits_retry(judge, message))
+        return;
+    for (size_t i = 0; i < step_count(judge); i++) {
+        const struct step *step = step_at(judge, (int)i);
+        const bool may_be_passed_over =
+            step->in_preamble && status / 100 == 2 && !source_shows(judge, ASPECT_START);
+        if (answers(judge, step, message) && step->status >= 200 && step_applies(judge, step) &&
+            !may_be_passed_over)
+            decision_stop(judge, VERDICT_INCONCLUSIVE,
+                          "step %s: the network answered %d, at another point or in place of %d",
+                          step->label, status, step->status);
+    }
+}
+
+void judge_sent(const struct judge *judge, const struct observed_message *seen)
 {
     const struct message *message = seen->message;
     const bool is_complete = message_is_complete(message);
-    const struct step *step = is_complete ? find_step(judge, seen) : NULL;
-    const int row = judge_record(judge, seen, step, false);
-    if (!is_complete)
+    const bool is_new =
+        is_complete && !transactions_earlier_copy(&judge->history->transactions, seen);
+    const struct step *step = is_new ? find_step(judge, seen) : NULL;
+    const int row =
+        transcript_message(judge->transcript, seen, history_sas_of(judge->history, seen), step,
+                           is_complete && !is_new);
+    const struct call *call = is_new ? history_call_of(judge->history, message) : NULL;
+    const bool ends_call =
+        call && message_is_request(message, "BYE") && call_is_ended_by(call, seen);
+    if (is_complete)
+        history_add(judge->history, seen, (struct placement){.bearer = seen->bearer});
+    if (!is_new)
         return;
-    history_add(judge->history, seen, false);
-    if (step)
+    if (step) {
         step_finish(judge, step, seen);
-    if (step && !judge_is_live(judge))
         check_stimulus(judge, step, message);
-    if (!step && !judge_is_live(judge))
-        check_departure(judge, message);
-    const bool is_hangup =
-        message_is_request(message, "BYE") && history_call_of(judge->history, message);
-    if (!step && is_hangup && judge->setup.scenario && judge->lanes[0].at != NO_STEP)
-        judge_stop(judge, VERDICT_INCONCLUSIVE,
-                   "the network ended the call, which the case does not ask for");
-    if (message_status(message) == 401 && !judge->is_decided)
-        diagnose_challenge(judge, row);
+    } else {
+        check_departure(judge, seen, ends_call);
+    }
+    struct place place = place_of(judge, step, row);
+    place.frame = seen->frame;
+    if (message_status(message) == 401 && !decision_is_made(judge))
+        examine_challenge(judge, place);
 }

@@ -1,36 +1,55 @@
 #include "judge/transcript.h"
 
+#include "location/shape.h"
+#include "report/report_values.h"
 #include "sip/uri.h"
 
 #include <math.h>
 
-enum { MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_ALL_TEXT = 4 << 20, MAX_FAILURES = 1000 };
+enum { MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_ALL_TEXT = 4 << 20 };
 
-void transcript_begin(struct transcript *transcript, const struct bench *bench)
+/* A row of `messages`, to find it again by. */
+struct row_key {
+    usec_t at;
+    const struct message *message; /* only compared, since it may be gone */
+};
+
+struct transcript {
+    const struct judge_io *io;
+    void *context;
+    bool is_brief;
+    json_t *messages, *events, *windows, *position, *user_agent;
+    struct row_key *keys;
+    size_t text_size;
+};
+
+struct transcript *transcript_new(const struct judge_io *io, void *context, bool is_brief)
 {
-    *transcript = (struct transcript){.bench = bench,
-                                      .checks = json_array(),
+    struct transcript *transcript = NEW(struct transcript);
+    *transcript = (struct transcript){.io = io,
+                                      .context = context,
+                                      .is_brief = is_brief,
                                       .messages = json_array(),
                                       .events = json_array(),
                                       .windows = json_array()};
+    return transcript;
 }
 
-void transcript_clear(struct transcript *transcript)
+void transcript_free(struct transcript *transcript)
 {
-    json_decref(transcript->checks);
     json_decref(transcript->messages);
     json_decref(transcript->events);
     json_decref(transcript->windows);
     json_decref(transcript->position);
     json_decref(transcript->user_agent);
-    text_free(&transcript->first_failure);
-    text_free(&transcript->trouble_reason);
+    free(transcript->keys);
+    free(transcript);
 }
 
 static void announce(const struct transcript *transcript, const char *kind, const json_t *row)
 {
-    if (transcript->progress)
-        transcript->progress(transcript->context, kind, row);
+    if (transcript->io->progress)
+        transcript->io->progress(transcript->context, kind, row);
 }
 
 void message_summarise(const struct message *message, struct text *out)
@@ -64,7 +83,7 @@ static const char *node_of(const struct message *message)
 static void add_protection(json_t *row, const struct observed_message *seen,
                            const struct agreement *sas)
 {
-    if (!seen->in_esp)
+    if (!seen->in_esp || seen->unseen & ASPECT_BIT(ASPECT_PROTECTION))
         return;
     json_object_set_new(row, "sa", sas ? json_integer(sas->number) : json_string("?"));
     if (!sas)
@@ -77,12 +96,12 @@ static void add_protection(json_t *row, const struct observed_message *seen,
 
 static bool is_full(const struct transcript *transcript)
 {
-    return json_array_size(transcript->messages) >= TRANSCRIPT_MAX_MESSAGES ||
+    return json_array_size(transcript->messages) >= TRANSCRIPT_MAX_ROWS ||
            transcript->text_size >= MAX_ALL_TEXT;
 }
 
 int transcript_message(struct transcript *transcript, const struct observed_message *seen,
-                       const struct agreement *sas, const struct step *step, bool repeat)
+                       const struct agreement *sas, const struct step *step, bool is_copy)
 {
     const struct message *message = seen->message;
     const size_t index = json_array_size(transcript->messages);
@@ -95,77 +114,60 @@ int transcript_message(struct transcript *transcript, const struct observed_mess
     const struct addr *source = seen->from_ue ? &seen->flow.remote : &seen->flow.local;
     const struct addr *destination = seen->from_ue ? &seen->flow.local : &seen->flow.remote;
     json_t *row = json_pack(
-        "{so ss ss ss ss ss ss ss* so so sb}", "at", json_seconds(seen->at), "from",
+        "{so ss ss ss ss ss ss ss* so so sb so*}", "at", json_seconds(seen->at), "from",
         seen->from_ue ? "ue" : "network", "node", node_of(message), "bearer",
         bearer_names[seen->bearer], "transport", transport_names[seen->flow.transport], "source",
         addr_hostport(source).text, "destination", addr_hostport(destination).text, "step",
         step ? step->label : NULL, "summary", json_safe(text_string(&summary)), "text",
-        json_excerpt(message->bytes.data, message->bytes.size, step ? MESSAGE_MAX_SIZE : MAX_TEXT,
-                     true),
-        "repeat", repeat);
+        json_excerpt(message->bytes.data, transcript->is_brief ? 0 : message->bytes.size,
+                     step ? MESSAGE_MAX_SIZE : MAX_TEXT, true),
+        "repeat", is_copy, "frame",
+        seen->frame.file ? json_integer((json_int_t)seen->frame.number) : NULL);
     text_free(&summary);
     add_protection(row, seen, sas);
     const bool was_full = is_full(transcript);
     transcript->text_size += json_string_length(json_object_get(row, "text"));
+    transcript->keys = alloc_resize(transcript->keys, index + 1, sizeof(struct row_key));
+    transcript->keys[index] = (struct row_key){seen->at, message};
     json_array_append_new(transcript->messages, row);
     announce(transcript, "message", row);
     if (!was_full && is_full(transcript))
         json_array_append_new(
             transcript->events,
             json_pack("{so ss ss}", "at", json_seconds(seen->at), "kind", "note", "text",
-                      "Further messages beside the sequence are in the captures only"));
+                      "Further messages that are not part of a step are in the captures only"));
     return (int)index;
 }
 
-static const char *waiver_of(const struct transcript *transcript, const struct rule_info *rule)
+int transcript_row_of(const struct transcript *transcript, const struct observed_message *seen)
 {
-    for (size_t i = 0; i < transcript->bench->waiver_count; i++)
-        if (string_is(transcript->bench->waivers[i].rule, rule->name))
-            return transcript->bench->waivers[i].reason ? transcript->bench->waivers[i].reason : "";
-    return NULL;
+    int row = (int)json_array_size(transcript->messages) - 1;
+    while (row >= 0 &&
+           (transcript->keys[row].message != seen->message || transcript->keys[row].at != seen->at))
+        row--;
+    return row < 0 ? NO_MESSAGE : row;
 }
 
-bool transcript_waives(const struct transcript *transcript, const struct rule_info *rule)
+void transcript_undelivered(struct transcript *transcript, const struct observed_message *seen,
+                            const char *why)
 {
-    return waiver_of(transcript, rule) != NULL;
-}
-
-enum result transcript_check(struct transcript *transcript, struct place place,
-                             const struct rule_info *rule, const struct finding *finding)
-{
-    static const char *const results[] = {"pass", "fail", "warn", "not-observed"};
-    const struct step *step = place.step;
-    const bool is_breach = finding->result == RESULT_FAIL || finding->result == RESULT_WARN;
-    const char *waiver = is_breach ? waiver_of(transcript, rule) : NULL;
-    const enum result result =
-        is_breach && (waiver || place.in_preamble) ? RESULT_WARN : finding->result;
-    if (result == RESULT_FAIL && transcript->failures++ == 0)
-        text_printf(&transcript->first_failure, "%s%s%s%s: expected %.160s; got %.240s",
-                    step ? "step " : "", step ? step->label : "", step ? ", " : "", rule->name,
-                    finding->expected, finding->actual);
-    if (json_array_size(transcript->checks) >= TRANSCRIPT_MAX_CHECKS &&
-        (result != RESULT_FAIL || transcript->failures > MAX_FAILURES))
-        return result;
-    json_t *row = json_pack(
-        "{so so so so so so so so* so* so* so* so*}", "rule", json_safe(rule->name), "clause",
-        json_safe(rule->clause), "step", json_safe(step ? step->label : "-"), "result",
-        json_safe(results[result]), "expected",
-        json_safe(finding->expected ? finding->expected : ""), "actual",
-        json_safe(finding->actual ? finding->actual : ""), "phase",
-        json_safe(place.in_preamble ? "preamble" : "test"), "file",
-        step ? json_safe(step->file) : NULL, "line", step ? json_integer(step->line) : NULL,
-        "message", place.message == NO_MESSAGE ? NULL : json_integer(place.message), "header",
-        json_safe(finding->header), "waived", json_safe(waiver));
-    json_array_append_new(transcript->checks, row);
-    if (is_breach)
-        announce(transcript, "check", row);
-    return result;
+    size_t row = json_array_size(transcript->messages);
+    while (row && transcript->keys[row - 1].message != seen->message)
+        row--;
+    if (row)
+        json_object_set_new(json_array_get(transcript->messages, row - 1), "undelivered",
+                            json_safe(why));
+    struct text summary = {0};
+    message_summarise(seen->message, &summary);
+    transcript_event(transcript, seen->at, "incident", "%s was not delivered: %s",
+                     text_string(&summary), why);
+    text_free(&summary);
 }
 
 void transcript_event(struct transcript *transcript, usec_t at, const char *kind,
                       const char *format, ...)
 {
-    if (json_array_size(transcript->events) >= TRANSCRIPT_MAX_MESSAGES)
+    if (json_array_size(transcript->events) >= TRANSCRIPT_MAX_ROWS)
         return;
     struct text text = {0};
     va_list args;
@@ -208,11 +210,12 @@ void transcript_wait(struct transcript *transcript, const struct step *step, con
     json_decref(row);
 }
 
-void transcript_trouble(struct transcript *transcript, enum verdict verdict, const char *reason)
+void transcript_write(const struct transcript *transcript, json_t *result)
 {
-    if (verdict <= transcript->trouble)
-        return;
-    transcript->trouble = verdict;
-    text_clear(&transcript->trouble_reason);
-    text_puts(&transcript->trouble_reason, reason);
+    json_object_update_new(result,
+                           json_pack("{sO sO sO sO*}", "messages", transcript->messages, "events",
+                                     transcript->events, "windows", transcript->windows, "position",
+                                     transcript->position));
+    if (transcript->user_agent)
+        json_object_set(json_object_get(result, "device"), "user_agent", transcript->user_agent);
 }

@@ -1,45 +1,28 @@
-/* The record of a case as it grows: a case of report.json (docs/reports.md). */
+/* The messages, events and timed windows of a case, as report.json has them. */
 #pragma once
 
-#include "bench/bench.h"
-#include "report/report_values.h"
-#include "rules/apply.h"
+#include "history/registration.h"
+#include "judge/setup.h"
+#include "rules/profile.h"
 #include "scenario/script.h"
 
-#include <jansson.h>
+/* Past this many rows only the messages of steps are added. */
+enum { TRANSCRIPT_MAX_ROWS = 2000, NO_MESSAGE = -1 };
 
-/* Past this many rows in a list only findings that decide the verdict are added. */
-enum { TRANSCRIPT_MAX_MESSAGES = 2000, TRANSCRIPT_MAX_CHECKS = 20000, NO_MESSAGE = -1 };
+struct transcript;
 
-enum verdict { VERDICT_PASS, VERDICT_FAIL, VERDICT_INCONCLUSIVE, VERDICT_SKIPPED, VERDICT_ERROR };
-
-struct transcript {
-    const struct bench *bench;
-    void (*progress)(void *context, const char *kind, const json_t *row); /* may be NULL */
-    void *context;
-    json_t *checks, *messages, *events, *windows, *position, *user_agent;
-    size_t failures, text_size;
-    struct text first_failure;
-    enum verdict trouble; /* VERDICT_PASS if there was none */
-    struct text trouble_reason;
-};
-
-/* Where a finding belongs. */
-struct place {
-    const struct step *step; /* NULL beside the sequence */
-    bool in_preamble;        /* a failure is then a warning */
-    int message;             /* a row of `messages`, or NO_MESSAGE */
-};
-
-void transcript_begin(struct transcript *transcript, const struct bench *bench);
-void transcript_clear(struct transcript *transcript);
+/* `io` must outlive it. */
+struct transcript *transcript_new(const struct judge_io *io, void *context, bool is_brief);
+void transcript_free(struct transcript *transcript);
 
 /* Gives the row, or NO_MESSAGE if the list is full. */
 int transcript_message(struct transcript *transcript, const struct observed_message *seen,
-                       const struct agreement *sas, const struct step *step, bool repeat);
-/* Gives the result after the preamble's leniency and any waiver. */
-enum result transcript_check(struct transcript *transcript, struct place place,
-                             const struct rule_info *rule, const struct finding *finding);
+                       const struct agreement *sas, const struct step *step, bool is_copy);
+/* The row of a message that was seen at that time, or NO_MESSAGE. */
+int transcript_row_of(const struct transcript *transcript, const struct observed_message *seen);
+/* Marks the latest row of that message. */
+void transcript_undelivered(struct transcript *transcript, const struct observed_message *seen,
+                            const char *why);
 void transcript_event(struct transcript *transcript, usec_t at, const char *kind,
                       const char *format, ...) PRINTF_LIKE(4, 5);
 /* Any of the three may be NEVER. */
@@ -50,15 +33,8 @@ void transcript_position(struct transcript *transcript, const struct profile *ue
 /* Only tells the listener. */
 void transcript_wait(struct transcript *transcript, const struct step *step, const char *text,
                      double real_seconds);
-/* The first reason stands, unless the rig itself fails later. */
-void transcript_trouble(struct transcript *transcript, enum verdict verdict, const char *reason);
-bool transcript_waives(const struct transcript *transcript, const struct rule_info *rule);
-
-/* The verdict, the lists, and what the bench says about the UE. */
-json_t *transcript_result(const struct transcript *transcript, const struct scenario *scenario,
-                          const struct profile *ue, const struct history *history);
+/* Adds its lists to a case, and the User-Agent to the case's `device`. */
+void transcript_write(const struct transcript *transcript, json_t *result);
 
 /* Such as "401 Unauthorized", cut to a line's length. */
 void message_summarise(const struct message *message, struct text *out);
-json_t *json_options(option_set options);
-json_t *json_waivers(const struct bench *bench);

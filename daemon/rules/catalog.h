@@ -1,13 +1,7 @@
 /* The names of all rules. */
 #pragma once
 
-#include <stddef.h>
-
-struct rule_info {
-    const char *name;    /* stable: "register.contact-sos" */
-    const char *clause;  /* where the requirement comes from */
-    const char *summary; /* one line */
-};
+#include "rules/finding.h"
 
 size_t rule_count(void);
 const struct rule_info *rule_at(size_t index);

@@ -40,6 +40,7 @@ static struct finding address(const struct rule_input *input)
     const uint16_t port = input->is_protected ? protected_server_port(input) : 0;
     /* The rule on Via speaks of a translated address. */
     const bool as_in_first_via = uri && input->form == FORM_REGISTER &&
+                                 !is_no_address(uri->url_host) &&
                                  string_is(uri->url_host, input->sip->sip_via->v_host);
     const bool holds = uri && !contact->m_next && uri->url_type == url_sip &&
                        (is_own_host(input, uri->url_host, !anonymous) || as_in_first_via) &&
@@ -82,11 +83,11 @@ static struct finding gruu(const struct rule_input *input)
     identity.url_params = registered.url_params = NULL;
     const char *value = uri_param(input->home, contact->m_url, "gr");
     const bool same_value = string_is_nocase(value, uri_param(input->home, granted, "gr"));
-    const bool holds = uri_equal(&identity, &registered)
-                           ? same_value
-                           : is_associated(input, input->registration, &identity) &&
-                                 (same_value || (input->ue->is_foreign && value && *value));
-    return judged(holds, uri_of(input, granted), uri_of(input, contact->m_url));
+    const bool is_registered = uri_equal(&identity, &registered);
+    const bool is_other = !is_registered && is_associated(input, input->registration, &identity);
+    const struct finding finding = judged(same_value && (is_registered || is_other),
+                                          uri_of(input, granted), uri_of(input, contact->m_url));
+    return is_other && !same_value && value && *value ? resting_on(ASPECT_NAMES, finding) : finding;
 }
 
 static struct finding sos(const struct rule_input *input)
@@ -151,6 +152,7 @@ const struct rule contact_rules[] = {
      header,
      address,
      .forms = FRESH_REGISTERS | DIALOG_CONTACTS,
+     .rests_on = ASPECT_BIT(ASPECT_ADDRESSES),
      .warns = FORMS(FORM_UPDATE)},
     {{"contact.unprotected-port", "TS 34.229-1 A.1.1 (A1)",
       "The first REGISTER's Contact has an unprotected port"},

@@ -18,6 +18,9 @@ static const char *challenged(const struct rule_input *input, const char *name)
 static struct finding present(const struct rule_input *input)
 {
     const sip_authorization_t *authorization = input->sip->sip_authorization;
+    /* Without IPsec, a UE may use SIP digest as well as GIBA. */
+    if (input->ue->inferred_off & OPTION_BIT(OPTION_IMS_SECURITY))
+        return without_option(input->ue, OPTION_IMS_SECURITY);
     if (!declares(input, OPTION_IMS_SECURITY))
         return must_lack(input, "Authorization");
     return judged(authorization && string_is_nocase(authorization->au_scheme, "Digest"),
@@ -27,9 +30,9 @@ static struct finding present(const struct rule_input *input)
 static struct finding username(const struct rule_input *input)
 {
     const char *impi = input->ue->subscriber.impi;
-    if (input->ue->is_stranger && !input->registration)
-        return unobserved("the subscriber's private identity is not known");
-    return judged(string_is(sent(input, "username"), impi), impi, sent(input, "username"));
+    const struct finding finding =
+        judged(string_is(sent(input, "username"), impi), impi, sent(input, "username"));
+    return input->registration ? finding : resting_on(ASPECT_IDENTITIES, finding);
 }
 
 static struct finding realm(const struct rule_input *input)
@@ -211,6 +214,7 @@ const struct rule credential_rules[] = {
      header,
      nonce_count,
      .forms = LATER_REGISTERS,
+     .rests_on = ASPECT_BIT(ASPECT_EVERY_MESSAGE),
      .needs = AKA},
     {{"auth.digest", "RFC 3310 3.3; TS 24.229 5.1.1.5.1", "The response is the digest over RES"},
      header,

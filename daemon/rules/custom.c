@@ -259,6 +259,8 @@ void custom_check_apply(const struct custom_check *check, const struct message *
     finding.header = is_of_header ? check->subject : "body";
     if (check->warns && finding.result == RESULT_FAIL)
         finding.result = RESULT_WARN;
+    finding.file = check->file;
+    finding.line = check->line;
     listener(context, &check->info, &finding);
     su_home_deinit(home);
 }

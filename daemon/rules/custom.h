@@ -1,7 +1,7 @@
 /* Checks that a scenario spells out itself. */
 #pragma once
 
-#include "rules/apply.h"
+#include "rules/finding.h"
 #include "rules/xpath.h"
 
 enum comparison {

@@ -1,123 +1,163 @@
-/* Requests inside a call (annexes A.2.4 to A.2.8), and the UE's responses (A.3.1). */
+/* Requests inside a call (annexes A.2.4 to A.2.8), against the dialog as RFC 3261 12 keeps it. */
 #include "rules/rule.h"
-#include "sip/params.h"
 #include "sip/uri.h"
 
 static const char unseen[] = "the start of the dialog was not seen";
 
-static bool has_dialog(const struct rule_input *input)
+/* A CANCEL, or the ACK to a refusal, belongs to its INVITE's transaction and not to a dialog. */
+static const sip_t *copied_invite(const struct rule_input *input)
 {
-    return input->call && input->call->answer;
+    const struct transmissions *final =
+        input->request ? transaction_final(input->transaction) : NULL;
+    const bool copies =
+        input->form == FORM_CANCEL || (final && message_status(final->first.message) >= 300);
+    return input->request && copies ? input->request->message->sip : NULL;
 }
 
-static const sip_t *invite_of(const struct rule_input *input)
+static bool is_caller(const struct rule_input *input)
 {
-    return input->call->invite.message->sip;
-}
-
-/* The ACK to a refusal belongs to the INVITE's own transaction. */
-static bool acknowledges_refusal(const struct rule_input *input)
-{
-    return input->form == FORM_ACK && message_status(input->call->answer) >= 300;
+    return input->call->invite.from_ue;
 }
 
 static struct finding request_uri(const struct rule_input *input)
 {
-    if (!has_dialog(input))
+    const url_t *sent = input->sip->sip_request->rq_url;
+    if (copied_invite(input))
+        return must_be_uri(input, sent, uri_of(input, copied_invite(input)->sip_request->rq_url));
+    const struct dialog *dialog = input->dialog;
+    if (!dialog)
         return unobserved(unseen);
-    const sip_contact_t *remote = input->call->answer->sip->sip_contact;
-    const url_t *wanted = acknowledges_refusal(input) ? invite_of(input)->sip_request->rq_url
-                          : remote                    ? remote->m_url
-                                                      : NULL;
-    return wanted ? must_be_uri(input, input->sip->sip_request->rq_url, uri_of(input, wanted))
-                  : not_applicable();
+    if (!dialog->target || !dialog->target->sip->sip_contact)
+        return not_applicable();
+    const sip_contact_t *former =
+        dialog->former_target ? dialog->former_target->sip->sip_contact : NULL;
+    const url_t *wanted = former && uri_equal(sent, former->m_url)
+                              ? former->m_url
+                              : dialog->target->sip->sip_contact->m_url;
+    return resting_on(ASPECT_EVERY_MESSAGE, must_be_uri(input, sent, uri_of(input, wanted)));
 }
 
 static struct finding route(const struct rule_input *input)
 {
-    if (!has_dialog(input))
+    if (copied_invite(input))
+        return must_have_routes(
+            input, "Route", message_items(input->home, input->request->message, "Route"), false);
+    if (!input->dialog)
         return unobserved(unseen);
-    const bool refusal = acknowledges_refusal(input);
-    const char *const *set = refusal
-                                 ? message_items(input->home, input->call->invite.message, "Route")
-                                 : message_items(input->home, input->call->answer, "Record-Route");
-    size_t count = 0;
-    while (set[count])
-        count++;
-    const sip_route_t *sent = input->sip->sip_route;
-    const char *expected = count ? "" : "no Route";
-    bool same = true;
-    for (size_t i = 0; i < count; i++, sent = sent ? sent->r_next : NULL) {
-        const char *entry = set[refusal ? i : count - 1 - i];
-        const url_t *uri = address_uri(input, entry);
-        expected = describe(input, "%s%s%s", expected, i ? ", " : "", entry);
-        same = same && sent && uri_equal(sent->r_url, uri) &&
-               url_has_param(sent->r_url, "lr") == url_has_param(uri, "lr");
-    }
-    return judged(same && !sent, expected, header_text(input, input->message, "Route"));
-}
-
-static struct finding same_party(const struct rule_input *input, const sip_from_t *sent,
-                                 const url_t *uri, const char *tag)
-{
-    return judged(
-        uri_equal(sent->a_url, uri) && (!tag || string_is_nocase(sent->a_tag, tag)),
-        describe(input, "<%s>, tag %s", uri_of(input, uri), or_absent(tag)),
-        describe(input, "<%s>, tag %s", uri_of(input, sent->a_url), or_absent(sent->a_tag)));
+    const struct message *recorded =
+        is_caller(input) ? input->dialog->response : input->call->invite.message;
+    return must_have_routes(input, "Route", message_items(input->home, recorded, "Record-Route"),
+                            is_caller(input));
 }
 
 static struct finding from(const struct rule_input *input)
 {
-    if (!has_dialog(input))
+    if (!input->call || (!is_caller(input) && !input->dialog))
         return unobserved(unseen);
-    const sip_from_t *local = invite_of(input)->sip_from;
-    return same_party(input, input->sip->sip_from, local->a_url, local->a_tag);
+    const sip_t *invite = input->call->invite.message->sip;
+    if (is_caller(input))
+        return must_be_party(input, input->sip->sip_from, invite->sip_from->a_url,
+                             invite->sip_from->a_tag);
+    return must_be_party(input, input->sip->sip_from, invite->sip_to->a_url,
+                         input->dialog->response->sip->sip_to->a_tag);
 }
 
 static struct finding to(const struct rule_input *input)
 {
-    if (!has_dialog(input))
+    const sip_to_t *sent = input->sip->sip_to;
+    if (!input->call)
         return unobserved(unseen);
-    return same_party(input, input->sip->sip_to, invite_of(input)->sip_to->a_url,
-                      input->call->answer->sip->sip_to->a_tag);
+    const sip_t *invite = input->call->invite.message->sip;
+    if (!is_caller(input))
+        return must_be_party(input, sent, invite->sip_from->a_url, invite->sip_from->a_tag);
+    const sip_t *copied = copied_invite(input);
+    if (copied && input->form == FORM_CANCEL && !copied->sip_to->a_tag && sent->a_tag)
+        return judged(false, "no To tag, as in the INVITE", sent->a_tag);
+    const sip_t *tagged = !copied ? (input->dialog ? input->dialog->response->sip : NULL)
+                          : input->form == FORM_CANCEL
+                              ? copied
+                              : transaction_final(input->transaction)->first.message->sip;
+    if (!tagged)
+        return resting_on(ASPECT_EVERY_MESSAGE,
+                          judged(false, "no such request before a response has begun a dialog",
+                                 message_header(input->message, "To")));
+    return must_be_party(input, sent, invite->sip_to->a_url, tagged->sip_to->a_tag);
 }
 
 static struct finding call_id(const struct rule_input *input)
 {
-    if (!has_dialog(input))
-        return unobserved(unseen);
-    return judged(message_same_call(input->message, input->call->invite.message),
-                  invite_of(input)->sip_call_id->i_id, input->sip->sip_call_id->i_id);
+    const char *sent = input->sip->sip_call_id->i_id;
+    if (!input->call)
+        return resting_on(ASPECT_START, resting_on(ASPECT_EVERY_MESSAGE,
+                                                   judged(false, "the Call-ID of a call", sent)));
+    const char *wanted = input->call->invite.message->sip->sip_call_id->i_id;
+    return judged(string_is(sent, wanted), wanted, sent);
+}
+
+static bool is_number_used(const struct rule_input *input, uint32_t number)
+{
+    const struct transactions *list = &input->history->transactions;
+    for (size_t i = 0; i < list->count; i++) {
+        const struct observed_message *request = &list->items[i]->request.first;
+        if (request->from_ue && request->message->sip->sip_cseq->cs_seq == number &&
+            message_same_call(request->message, input->call->invite.message) &&
+            call_dialog_of(input->call, request) == input->dialog)
+            return true;
+    }
+    return false;
+}
+
+/* A UE may count through all the dialogs of a call. */
+static bool is_next_number(const struct rule_input *input, uint32_t number)
+{
+    bool is_next = false;
+    for (size_t i = 0; i < input->call->dialog_count; i++)
+        is_next = is_next || number == input->call->dialogs[i]->ue_cseq + 1;
+    return is_next && number > input->dialog->ue_cseq;
 }
 
 static struct finding cseq(const struct rule_input *input)
 {
-    if (!has_dialog(input))
-        return unobserved(unseen);
+    const struct dialog *dialog = input->dialog;
     const uint32_t sent = input->sip->sip_cseq->cs_seq;
-    const uint32_t first = invite_of(input)->sip_cseq->cs_seq;
     const char *actual = describe(input, "%u", sent);
-    if (input->form == FORM_ACK) {
-        const uint32_t wanted = input->call->invite_cseq;
-        return judged(sent == wanted, describe(input, "%u, as in the INVITE", wanted), actual);
+    if (input->request) {
+        const uint32_t wanted = input->request->message->sip->sip_cseq->cs_seq;
+        return resting_on(
+            ASPECT_EVERY_MESSAGE,
+            judged(sent == wanted, describe(input, "%u, as in the INVITE", wanted), actual));
     }
-    /* An UPDATE that the UE still owed may have been lost on the way. */
-    const bool may_follow_a_loss = sent > input->call->ue_cseq && input->call->offer &&
-                                   sdp_awaits_resources(input->call->offer);
-    if (input->form == FORM_BYE)
-        return (may_follow_a_loss ? doubted : judged)(
-            sent == input->call->ue_cseq + 1, describe(input, "%u", input->call->ue_cseq + 1),
-            actual);
-    /* PRACK and UPDATE may overtake each other. */
-    return judged(sent > first && sent != input->call->ue_cseq,
-                  describe(input, "a new number above %u", first), actual);
+    if (!dialog)
+        return unobserved(unseen);
+    if (!dialog->has_ue_cseq)
+        return not_applicable();
+    const uint32_t first =
+        is_caller(input) ? input->call->invite.message->sip->sip_cseq->cs_seq : 0;
+    const char *expected = describe(input, "%u", dialog->ue_cseq + 1);
+    /* A request whose first copy was lost may be overtaken by the next. */
+    if (sent <= dialog->ue_cseq)
+        return judged(input->form != FORM_BYE && sent > first && !is_number_used(input, sent),
+                      expected, actual);
+    const bool owes_prack =
+        input->form != FORM_PRACK && dialog->reliable &&
+        dialog->reliable->sip->sip_rseq->rs_response > dialog->acknowledged_rseq;
+    const bool may_follow_a_loss =
+        (owes_prack || dialog->sdp.ue.awaits_resources) && sent == dialog->ue_cseq + 2;
+    /* Annex A checks the step by one in BYE alone. */
+    const bool is_checked = input->form == FORM_BYE && !dialog->sdp.ue.awaits_resources;
+    return resting_on(ASPECT_EVERY_MESSAGE, (is_checked ? judged : doubted)(
+                                                is_next_number(input, sent) ||
+                                                    (may_follow_a_loss && input->form != FORM_BYE),
+                                                expected, actual));
 }
 
 static struct finding sent_by(const struct rule_input *input)
 {
-    if (!has_dialog(input))
+    if (!input->call)
         return unobserved(unseen);
-    const sip_via_t *first = invite_of(input)->sip_via;
+    if (!is_caller(input))
+        return not_applicable();
+    const sip_via_t *first = input->call->invite.message->sip->sip_via;
     const sip_via_t *via = input->sip->sip_via;
     /* An unprotected connection may come from any port, and Via may say so. */
     const bool any_port =
@@ -134,69 +174,38 @@ static struct finding sent_by(const struct rule_input *input)
 
 static struct finding branch(const struct rule_input *input)
 {
-    if (!has_dialog(input) || input->call->invite_cseq != invite_of(input)->sip_cseq->cs_seq)
+    if (!input->call || !is_caller(input))
         return not_applicable();
+    const struct message *invite =
+        input->request ? input->request->message : input->call->invite.message;
     const char *sent = input->sip->sip_via->v_branch;
-    const bool same = string_is_nocase(sent, invite_of(input)->sip_via->v_branch);
-    const bool refusal = acknowledges_refusal(input);
-    return judged(same == refusal,
-                  refusal ? "the INVITE's branch" : "a branch other than the INVITE's", sent);
+    const bool copies = copied_invite(input);
+    return judged(string_is_nocase(sent, invite->sip->sip_via->v_branch) == copies,
+                  copies ? "the INVITE's branch" : "a branch other than the INVITE's", sent);
 }
 
 static struct finding rack(const struct rule_input *input)
 {
-    if (!input->call || !input->call->reliable)
-        return unobserved("no reliable provisional response was seen");
-    const unsigned long rseq = input->call->reliable->sip->sip_rseq->rs_response;
-    const uint32_t number = invite_of(input)->sip_cseq->cs_seq;
+    const struct dialog *dialog = input->dialog;
+    const char *actual = message_header(input->message, "RAck");
+    if (!input->call)
+        return unobserved(unseen);
+    if (!dialog || !dialog->reliable)
+        return resting_on(
+            ASPECT_EVERY_MESSAGE,
+            judged(false, "no PRACK without a reliable provisional response", actual));
+    const unsigned long rseq = dialog->reliable->sip->sip_rseq->rs_response;
+    const uint32_t number = dialog->reliable->sip->sip_cseq->cs_seq;
     const sip_rack_t *sent = input->sip->sip_rack;
-    return judged(sent && sent->ra_response == rseq && sent->ra_cseq == number &&
-                      sent->ra_method == sip_method_invite,
-                  describe(input, "%lu %u INVITE", rseq, number),
-                  message_header(input->message, "RAck"));
-}
-
-static bool same_via(const sip_via_t *a, const sip_via_t *b)
-{
-    return string_is_nocase(a->v_protocol, b->v_protocol) &&
-           string_is_nocase(a->v_host, b->v_host) &&
-           port_number(a->v_port, 0) == port_number(b->v_port, 0) &&
-           (a->v_branch == b->v_branch || string_is_nocase(a->v_branch, b->v_branch));
-}
-
-static struct finding response_via(const struct rule_input *input)
-{
-    if (!input->request)
-        return unobserved("the request was not seen");
-    const sip_via_t *wanted = input->request->message->sip->sip_via;
-    const sip_via_t *sent = input->sip->sip_via;
-    for (; wanted && sent && same_via(wanted, sent); sent = sent->v_next)
-        wanted = wanted->v_next;
-    return judged(!wanted && !sent, header_text(input, input->request->message, "Via"),
-                  header_text(input, input->message, "Via"));
-}
-
-static struct finding response_from(const struct rule_input *input)
-{
-    if (!input->request)
-        return unobserved("the request was not seen");
-    const sip_from_t *wanted = input->request->message->sip->sip_from;
-    return same_party(input, input->sip->sip_from, wanted->a_url, wanted->a_tag);
-}
-
-static struct finding response_to(const struct rule_input *input)
-{
-    if (!input->request)
-        return unobserved("the request was not seen");
-    const sip_to_t *wanted = input->request->message->sip->sip_to;
-    if (!input->sip->sip_to->a_tag && message_status(input->message) > 100)
-        return judged(false, "a To tag", message_header(input->message, "To"));
-    return same_party(input, input->sip->sip_to, wanted->a_url, wanted->a_tag);
+    return resting_on(ASPECT_EVERY_MESSAGE,
+                      judged(sent && sent->ra_response == rseq && sent->ra_cseq == number &&
+                                 sent->ra_method == sip_method_invite,
+                             describe(input, "%lu %u INVITE", rseq, number), actual));
 }
 
 const struct rule dialog_rules[] = {
     {{"dialog.request-uri", "TS 34.229-1 A.2.7, A.2.8; RFC 3261 12.2.1.1",
-      "The Request-URI is the network's Contact"},
+      "The Request-URI is the network's latest Contact"},
      NULL,
      request_uri,
      .forms = IN_DIALOG},
@@ -229,9 +238,9 @@ const struct rule dialog_rules[] = {
      "Via",
      sent_by,
      .forms = IN_DIALOG,
-     .warns = FORMS(FORM_PRACK) | UPDATES},
+     .warns = FORMS(FORM_PRACK) | UPDATES | FORMS(FORM_IN_CALL)},
     {{"dialog.branch", "RFC 3261 8.1.1.7, 17.1.1.3",
-      "Only the ACK to a refusal reuses the INVITE's branch"},
+      "Only CANCEL and the ACK to a refusal reuse the INVITE's branch"},
      "Via",
      branch,
      .forms = IN_DIALOG},
@@ -239,17 +248,5 @@ const struct rule dialog_rules[] = {
      "RAck",
      rack,
      .forms = FORMS(FORM_PRACK)},
-    {{"response.via", "RFC 3261 8.2.6.2", "A response repeats the request's Via values, in order"},
-     "Via",
-     response_via,
-     .forms = FORMS(FORM_RESPONSE)},
-    {{"response.from", "RFC 3261 8.2.6.2", "A response repeats the request's From"},
-     "From",
-     response_from,
-     .forms = FORMS(FORM_RESPONSE)},
-    {{"response.to", "RFC 3261 8.2.6.2", "A response repeats the request's To, and has a tag"},
-     "To",
-     response_to,
-     .forms = FORMS(FORM_RESPONSE)},
     {.check = NULL},
 };

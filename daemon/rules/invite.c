@@ -5,14 +5,28 @@
 
 #include <string.h>
 
-static bool routes_to_pcscf(const struct rule_input *input, const url_t *uri, uint16_t port)
+static bool routes_to(const struct rule_input *input, const url_t *uri, const struct addr *pcscf)
 {
     struct addr host;
-    const bool right_host = addr_parse(uri->url_host, &host)
-                                ? addr_same_ip(&host, &input->seen->flow.local)
-                                : input->ue->is_foreign;
-    return uri->url_type == url_sip && right_host && port_number(uri->url_port, SIP_PORT) == port &&
+    const bool right_host = !addr_parse(uri->url_host, &host) || addr_same_ip(&host, pcscf) ||
+                            input->seen->unseen & ASPECT_BIT(ASPECT_ADDRESSES);
+    return uri->url_type == url_sip && right_host &&
+           (!pcscf->port || port_number(uri->url_port, SIP_PORT) == pcscf->port) &&
            uri_param(input->home, uri, "lr");
+}
+
+/* Where a correct UE would have sent the request. Its port is 0 if that cannot be told. */
+static struct addr proper_pcscf(const struct rule_input *input)
+{
+    const struct observed_message *seen = input->seen;
+    if (input->agreement && input->agreement->has_sas)
+        return addr_with_port(&input->agreement->sas.network.ip,
+                              input->agreement->sas.network.port_s);
+    const struct addr *pcscf =
+        input->registration ? &input->registration->unprotected.local : &seen->flow.local;
+    return addr_with_port(pcscf, seen->unseen & ASPECT_BIT(ASPECT_ADDRESSES) ? 0
+                                 : seen->in_esp                              ? SIP_PORT
+                                                                             : pcscf->port);
 }
 
 static bool same_routes(const sip_route_t *a, const sip_route_t *b)
@@ -29,20 +43,21 @@ static struct finding route(const struct rule_input *input)
     const struct message *grant = input->registration ? input->registration->grant : NULL;
     if (input->form != FORM_ANONYMOUS_INVITE && !grant)
         return unobserved("the registration was not seen");
-    const bool has_sas = input->agreement && input->agreement->has_sas;
-    const uint16_t port = has_sas               ? input->agreement->sas.network.port_s
-                          : input->seen->in_esp ? SIP_PORT
-                                                : input->seen->flow.local.port;
+    const struct addr pcscf = proper_pcscf(input);
     const sip_route_t *service = grant ? grant->sip->sip_service_route : NULL;
     const sip_route_t *sent = input->sip->sip_route;
-    const bool holds = sent && routes_to_pcscf(input, sent->r_url, port) &&
+    const bool holds = sent && routes_to(input, sent->r_url, &pcscf) &&
                        (same_routes(sent->r_next, service) ||
                         (input->form == FORM_EMERGENCY_INVITE && !sent->r_next));
-    return judged(holds,
-                  describe(input, "<sip:%s:%u;lr>%s%s", addr_host(&input->seen->flow.local).text,
-                           port, service ? ", " : " alone",
-                           service ? header_text(input, grant, "Service-Route") : ""),
-                  header_text(input, input->message, "Route"));
+    struct addr host;
+    const bool is_named = holds && !addr_parse(sent->r_url->url_host, &host);
+    const struct finding finding =
+        judged(holds && !is_named,
+               describe(input, "<sip:%s:%u;lr>%s%s", addr_host(&pcscf).text,
+                        pcscf.port ? pcscf.port : SIP_PORT, service ? ", " : " alone",
+                        service ? header_text(input, grant, "Service-Route") : ""),
+               header_text(input, input->message, "Route"));
+    return is_named ? resting_on(ASPECT_NAMES, finding) : finding;
 }
 
 /* Whether it is a tel or SIP URI for the number that was dialled. */

@@ -1,5 +1,6 @@
 /* The Geolocation header and the location object that it names. */
 #include "location/pidf.h"
+#include "location/shape.h"
 #include "rules/rule.h"
 #include "sip/body.h"
 #include "sip/params.h"
@@ -112,6 +113,11 @@ static struct finding by_value(const struct rule_input *input)
     const bool is_due = input->ue->location == LOCATION_GIVEN && FORMS(input->form) & LOCATED;
     if (!is_due && !sends_location(input) && !objects_of(input))
         return not_applicable();
+    if (!sends_location(input) && !objects_of(input) &&
+        input->ue->inferred_off & OPTION_BIT(OPTION_GEOLOCATION))
+        return without_option(input->ue, OPTION_GEOLOCATION);
+    if (!sends_location(input) && !objects_of(input) && input->ue->is_position_optional)
+        return doubted(false, "the position that the UE was given, in Geolocation", NULL);
     const char *const *values = location_values(input), *const *value = values;
     while (*value && is_cid(pieces_of(input, *value)[0]))
         value++;
@@ -227,14 +233,12 @@ static struct finding position(const struct rule_input *input)
 {
     const struct profile *ue = input->ue;
     const struct pidf *pidf = objects_of(input);
-    if (!pidf || ue->location != LOCATION_GIVEN)
+    if (!pidf || (ue->location != LOCATION_GIVEN && !ue->is_position_configured))
         return not_applicable();
     if (!pidf->shape_count)
         return pidf->defect.text[0] || pidf->shape_defect.text[0]
                    ? unobserved("no shape could be read")
                    : judged(false, "coordinates in WGS 84", "no geodetic shape");
-    if (ue->is_foreign)
-        return unobserved("the capture does not say which position the UE was given");
     const struct shape *worst = pidf->shapes;
     for (const struct shape *at = worst + 1; at < pidf->shapes + pidf->shape_count; at++)
         worst = error_of(at, &ue->position) > error_of(worst, &ue->position) ? at : worst;
@@ -251,7 +255,7 @@ static struct finding position(const struct rule_input *input)
                         middle->latitude, middle->longitude,
                         error > 0 ? describe(input, "is %.0f m away", error) : "holds it"));
     finding.reported = middle;
-    return finding;
+    return resting_on(ASPECT_POSITION, finding);
 }
 
 static struct finding area(const struct rule_input *input)

@@ -5,7 +5,6 @@
 #include "sip/uri.h"
 
 #include <string.h>
-#include <strings.h>
 
 static struct finding syntax(const struct rule_input *input)
 {
@@ -52,14 +51,59 @@ static struct finding via_transport(const struct rule_input *input)
 
 static struct finding via_branch(const struct rule_input *input)
 {
+    const struct transactions *list = &input->history->transactions;
     const char *branch = input->sip->sip_via->v_branch;
-    return judged(branch && strncmp(branch, "z9hG4bK", 7) == 0 && branch[7],
-                  "a branch that begins with z9hG4bK", branch);
+    if (!branch || strncmp(branch, "z9hG4bK", 7) != 0 || !branch[7])
+        return judged(false, "a branch that begins with z9hG4bK", branch);
+    for (size_t i = 0; i < list->count; i++) {
+        const struct observed_message *earlier = &list->items[i]->request.first;
+        /* Who may share a branch with an INVITE is a matter of the dialog. */
+        const bool is_its_invite =
+            input->call &&
+            (earlier == input->request || earlier->message == input->call->invite.message ||
+             (input->request &&
+              string_is_nocase(branch, input->request->message->sip->sip_via->v_branch)));
+        if (earlier->from_ue && !is_its_invite &&
+            string_is(earlier->message->sip->sip_via->v_branch, branch))
+            return judged(false, "a branch that no other request had",
+                          describe(input, "%s, as in an earlier %.40s", branch,
+                                   message_method(earlier->message)));
+    }
+    return judged(true, "a new branch that begins with z9hG4bK", branch);
+}
+
+static struct finding one_value(const struct rule_input *input)
+{
+    const sip_t *sip = input->sip;
+    const bool has_one_target = FORMS(input->form) & (INVITES | UPDATES | FORMS(FORM_SUBSCRIBE));
+    const char *header =
+        sip->sip_via->v_next                                             ? "Via"
+        : has_one_target && sip->sip_contact && sip->sip_contact->m_next ? "Contact"
+        : sip->sip_authorization && sip->sip_authorization->au_next      ? "Authorization"
+                                                                         : NULL;
+    struct finding finding =
+        judged(!header, header ? describe(input, "one value in %s", header) : NULL,
+               header ? header_text(input, input->message, header) : "one of each");
+    finding.header = header;
+    return finding;
+}
+
+static struct finding emergency_only(const struct rule_input *input)
+{
+    const bool is_own_business = message_is_request(input->message, "SUBSCRIBE") ||
+                                 message_is_request(input->message, "PUBLISH");
+    if (input->bearer != BEARER_EMERGENCY || !is_own_business)
+        return not_applicable();
+    return doubted(false, "only what an emergency call needs, on the emergency bearer",
+                   describe(input, "%s for the event %s", message_method(input->message),
+                            header_text(input, input->message, "Event")));
 }
 
 static struct finding via_host(const struct rule_input *input)
 {
     const char *host = input->sip->sip_via->v_host;
+    if (is_no_address(host))
+        return judged(false, "the UE's address", describe(input, "%s, which is no address", host));
     const bool holds = is_own_host(input, host, !input->is_anonymous);
     const bool may_be_translated =
         input->form == FORM_REGISTER && declares(input, OPTION_IMS_SECURITY);
@@ -97,7 +141,10 @@ static struct finding via_rport(const struct rule_input *input)
 
 static struct finding via_keep(const struct rule_input *input)
 {
-    return judged(params_has_flag(input->sip->sip_via->v_params, "keep"), "keep without a value",
+    const char *const *params = input->sip->sip_via->v_params;
+    if (!declares(input, OPTION_KEEP_ALIVE) && !params_find(input->home, params, "keep"))
+        return not_applicable();
+    return judged(params_has_flag(params, "keep"), "keep without a value",
                   header_text(input, input->message, "Via"));
 }
 
@@ -119,112 +166,40 @@ static struct finding no_to_tag(const struct rule_input *input)
     return judged(!input->sip->sip_to->a_tag, "no To tag", input->sip->sip_to->a_tag);
 }
 
-static const char access_header[] = "P-Access-Network-Info";
-
-static const struct {
-    const char *type;
-    size_t hex_digits[2]; /* of area and cell, after MCC and MNC */
-} accesses[ACCESS_COUNT] = {
-    [ACCESS_EUTRAN] = {"3GPP-E-UTRAN", {11, 13}},
-    [ACCESS_UTRAN] = {"3GPP-UTRAN", {11, 11}},
-    [ACCESS_NR] = {"3GPP-NR", {15, 26}},
-};
-
-/* The access type and its parameters, or an empty list. */
-static const char *const *access_info(const struct rule_input *input)
-{
-    return params_split(input->home, message_items(input->home, input->message, access_header)[0],
-                        ';');
-}
-
-static enum access access_named(const struct rule_input *input, const char *type)
-{
-    enum access access = 0;
-    while (access < ACCESS_COUNT &&
-           !string_is_nocase(type, describe(input, "%s-FDD", accesses[access].type)) &&
-           !string_is_nocase(type, describe(input, "%s-TDD", accesses[access].type)))
-        access++;
-    return access;
-}
-
-static struct finding access_present(const struct rule_input *input)
-{
-    const bool giba = !input->is_protected && !input->is_anonymous;
-    const bool outside_dialog = input->form == FORM_RESPONSE &&
-                                (!input->request || !input->request->message->sip->sip_to->a_tag ||
-                                 message_status(input->message) == 100 ||
-                                 message_is_request(input->request->message, "CANCEL"));
-    if ((giba && input->form != FORM_EMERGENCY_UPDATE) || outside_dialog)
-        return not_applicable();
-    return judged(access_info(input)[0], access_header,
-                  header_text(input, input->message, access_header));
-}
-
-static struct finding access_type(const struct rule_input *input)
-{
-    const char *type = access_info(input)[0];
-    const enum access wanted = input->ue->access;
-    if (!type || wanted == ACCESS_COUNT)
-        return not_applicable();
-    return judged(access_named(input, type) == wanted,
-                  describe(input, "%s-FDD or -TDD", accesses[wanted].type), type);
-}
-
-static const char *cell_of(const struct rule_input *input)
-{
-    return params_find(input->home, access_info(input), "utran-cell-id-3gpp");
-}
-
-static struct finding access_cell(const struct rule_input *input)
-{
-    /* Before SAs exist, the cell is not to be given away. */
-    if (access_named(input, access_info(input)[0]) == ACCESS_COUNT || input->form == FORM_REGISTER)
-        return not_applicable();
-    const char *cell = cell_of(input);
-    return judged(cell && *cell, "a cell identity in utran-cell-id-3gpp", cell);
-}
-
-static struct finding access_cell_form(const struct rule_input *input)
-{
-    const enum access access = access_named(input, access_info(input)[0]);
-    const char *cell = cell_of(input);
-    if (access == ACCESS_COUNT || !cell || !*cell)
-        return not_applicable();
-    const size_t length = strlen(cell);
-    bool fits = false;
-    for (size_t i = 0; i < 2; i++)
-        for (size_t plmn = 5; plmn <= 6; plmn++)
-            fits = fits || (length == plmn + accesses[access].hex_digits[i] &&
-                            strspn(cell, "0123456789") >= plmn);
-    return judged(
-        fits && strspn(cell, "0123456789abcdefABCDEF") == length,
-        describe(input, "MCC, MNC and %zu hexadecimal digits", accesses[access].hex_digits[0]),
-        cell);
-}
-
-#define UNREAD_TABLES (FORMS(FORM_PRACK) | FORMS(FORM_UPDATE) | SHORT_MESSAGES)
-
 const struct rule message_rules[] = {
     {{"message.syntax", "RFC 3261 7, 8.1.1", "The message and its body parts are well formed"},
      NULL,
      syntax,
-     .forms = ~UINT32_C(0)},
+     .forms = ~FORMS(FORM_COPY)},
     {{"message.content-length", "RFC 3261 20.14", "Content-Length is the size of the body"},
      "Content-Length",
      content_length,
-     .forms = MESSAGES},
+     .forms = MESSAGES | ANY_REQUEST},
+    {{"message.one-value", "RFC 3261 8.1.1.7, 8.1.1.8; TS 34.229-1 annex A",
+      "A request has one Via, one Contact for its dialog, and one set of credentials"},
+     NULL,
+     one_value,
+     .forms = ANY_REQUEST},
+    {{"request.emergency-only", "TS 24.229 5.1.6.2, 5.1.6.3",
+      "The UE neither subscribes nor publishes under an emergency registration (a warning)"},
+     NULL,
+     emergency_only,
+     .forms = FORMS(FORM_SUBSCRIBE) | FORMS(FORM_OTHER),
+     .rests_on = ASPECT_BIT(ASPECT_BEARER)},
     {{"via.transport", "TS 34.229-1 annex A", "Via names the transport that was used"},
      "Via",
      via_transport,
-     .forms = REQUESTS},
-    {{"via.branch", "RFC 3261 8.1.1.7", "The branch begins with z9hG4bK"},
+     .forms = ANY_REQUEST,
+     .rests_on = ASPECT_BIT(ASPECT_TRANSPORT)},
+    {{"via.branch", "RFC 3261 8.1.1.7", "The branch is new, and begins with z9hG4bK"},
      "Via",
      via_branch,
-     .forms = REQUESTS},
+     .forms = ANY_REQUEST},
     {{"via.host", "TS 34.229-1 annex A; TS 33.203 7.1", "Via names the UE's own address"},
      "Via",
      via_host,
-     .forms = OPENING_REQUESTS},
+     .forms = OPENING_REQUESTS,
+     .rests_on = ASPECT_BIT(ASPECT_ADDRESSES)},
     {{"via.port", "TS 24.229 5.1.1.4.2, 5.1.2A.1",
       "A protected request's Via names the protected server port"},
      "Via",
@@ -239,12 +214,11 @@ const struct rule message_rules[] = {
       "An anonymous INVITE offers keep-alives, if the UE declares them"},
      "Via",
      via_keep,
-     .forms = FORMS(FORM_ANONYMOUS_INVITE),
-     .needs = OPTION_BIT(OPTION_KEEP_ALIVE)},
+     .forms = FORMS(FORM_ANONYMOUS_INVITE)},
     {{"request.max-forwards", "TS 34.229-1 annex A", "Max-Forwards is there and is not zero"},
      "Max-Forwards",
      max_forwards,
-     .forms = REQUESTS},
+     .forms = ANY_REQUEST},
     {{"request.from-tag", "RFC 3261 8.1.1.3", "From has a tag"},
      "From",
      from_tag,
@@ -253,26 +227,5 @@ const struct rule message_rules[] = {
      "To",
      no_to_tag,
      .forms = OPENING_REQUESTS},
-    {{"access.present", "TS 34.229-1 annex A; TS 24.229 5.1.2A.1",
-      "The message carries P-Access-Network-Info"},
-     access_header,
-     access_present,
-     .forms = MESSAGES & ~FORMS(FORM_ACK),
-     .warns = UNREAD_TABLES},
-    {{"access.type", "TS 24.229 7.2A.4", "The access type is that of the case"},
-     access_header,
-     access_type,
-     .forms = MESSAGES},
-    {{"access.cell", "TS 24.229 5.1.6.8.3, 7.2A.4", "The access information has a cell identity"},
-     access_header,
-     access_cell,
-     .forms = MESSAGES,
-     .warns = UNREAD_TABLES | FORMS(FORM_ACK)},
-    {{"access.cell-form", "TS 24.229 7.2A.4.3",
-      "The cell identity has the digits of its access type (a warning)"},
-     access_header,
-     access_cell_form,
-     .forms = MESSAGES,
-     .warns = MESSAGES},
     {.check = NULL},
 };

@@ -1,9 +1,6 @@
-/* How a message travelled: its bearer, its SAs and its ports, and the media of its call. */
+/* How a message travelled: its bearer, its SAs and its ports. */
 #include "rules/rule.h"
-#include "rules/sequence.h"
 #include "sip/uri.h"
-
-#include <stdio.h>
 
 static const char *describe_path(const struct rule_input *input)
 {
@@ -15,43 +12,51 @@ static const char *describe_path(const struct rule_input *input)
                     flow->remote.port, flow->local.port, protection);
 }
 
-/* Without named bearers, only the address of the normal registration gives one away. */
-static bool is_normal_address(const struct history *history, const struct addr *address)
-{
-    return addr_same_pdn(&history->registrations[BEARER_NORMAL].unprotected.remote, address);
-}
-
 static struct finding bearer(const struct rule_input *input)
 {
     const struct observed_message *seen = input->seen;
     const char *expected = describe(input, "the %s bearer", bearer_names[input->bearer]);
-    if (!(seen->unseen & ASPECT_BIT(ASPECT_BEARER)))
-        return judged(seen->bearer == input->bearer, expected,
-                      describe(input, "the %s bearer", bearer_names[seen->bearer]));
-    if (input->bearer == BEARER_NORMAL)
+    const bool is_guessed = seen->unseen & ASPECT_BIT(ASPECT_BEARER);
+    if (is_guessed && input->bearer == BEARER_NORMAL)
         return not_applicable();
-    if (is_normal_address(input->history, &seen->flow.remote))
-        return judged(false, expected,
-                      describe(input, "%s, the address of the normal registration",
-                               addr_ip(&seen->flow.remote).text));
-    return unobserved("the capture does not name its bearers");
+    if (is_guessed && history_is_normal_address(input->history, &seen->flow.remote))
+        return resting_on(ASPECT_ADDRESSES,
+                          judged(false, expected,
+                                 describe(input, "%s, the address of the normal registration",
+                                          addr_ip(&seen->flow.remote).text)));
+    return resting_on(ASPECT_BEARER,
+                      judged(seen->bearer == input->bearer, expected,
+                             describe(input, "the %s bearer", bearer_names[seen->bearer])));
+}
+
+/* A copy may stay on the SAs of the first, or move on to later ones of the same registration. */
+static const struct agreement *set_for_copy(const struct rule_input *input)
+{
+    const struct registration *registration = input->registration;
+    const struct agreement *first = history_sas_of(input->history, &input->earlier->first);
+    if (!first || !registration || first->bearer != input->bearer)
+        return input->agreement;
+    const bool is_later = input->sas && input->sas->number > first->number &&
+                          (input->sas == registration->current || input->sas == registration->old);
+    return is_later ? input->sas : first;
 }
 
 static struct finding on_sas(const struct rule_input *input)
 {
-    const struct agreement *agreement = input->agreement;
+    const struct agreement *agreement = input->earlier ? set_for_copy(input) : input->agreement;
     const struct observed_message *seen = input->seen;
     if (!input->is_protected)
         return not_applicable();
-    if (!agreement && input->ue->is_foreign)
-        return unobserved("the security agreement was not seen");
-    if (!agreement || !agreement->has_sas)
-        return judged(
+    if (!agreement || !agreement->has_sas) {
+        const struct finding finding = judged(
             false, describe(input, "the SAs of the %s registration", bearer_names[input->bearer]),
             describe(input, "%s; that registration has no SAs", describe_path(input)));
+        return agreement ? finding : resting_on(ASPECT_START, finding);
+    }
     const bool answers = input->form == FORM_CHALLENGE_ANSWER;
-    const bool own_set = input->sas == agreement ||
-                         (!answers && input->sas && input->sas == input->registration->old);
+    const bool own_set =
+        input->sas == agreement ||
+        (!answers && input->sas && input->registration && input->sas == input->registration->old);
     /* On UDP everything leaves the client port. On TCP either connection will do. */
     const bool right_port = own_set && (seen->flow.transport == TRANSPORT_TCP ||
                                         seen->flow.local.port == input->sas->sas.network.port_s);
@@ -60,7 +65,7 @@ static struct finding on_sas(const struct rule_input *input)
                describe(input, "from port %u to port %u, on SA set %u", agreement->sas.ue.port_c,
                         agreement->sas.network.port_s, agreement->number),
                describe_path(input));
-    finding.gravity = answers && !own_set ? GRAVITY_FATAL : GRAVITY_NORMAL;
+    finding.gravity = answers && !own_set ? GRAVITY_FATAL : GRAVITY_BINDING;
     return finding;
 }
 
@@ -75,17 +80,38 @@ static struct finding on_new_sas(const struct rule_input *input)
                   describe(input, "the new SA set %u", current->number), describe_path(input));
 }
 
+static bool was_protected_port(const struct rule_input *input, uint16_t port)
+{
+    const struct agreements *agreements = &input->history->agreements;
+    bool was = false;
+    for (size_t i = 0; i < agreements->count; i++) {
+        const struct sa_side *side = &agreements->items[i]->sas.ue;
+        was = was || (addr_same_ip(&side->ip, &input->seen->flow.remote) &&
+                      (port == side->port_c || port == side->port_s));
+    }
+    return was;
+}
+
 static struct finding in_clear(const struct rule_input *input)
 {
+    const struct flow *flow = &input->seen->flow;
     if (input->is_protected)
         return not_applicable();
+    const sip_contact_t *contact = input->sip->sip_contact;
+    /* A connection may come from any port, so Contact says where the UE listens. */
+    const uint16_t port = flow->transport == TRANSPORT_UDP ? flow->remote.port
+                          : contact ? port_number(contact->m_url->url_port, SIP_PORT)
+                                    : SIP_PORT;
+    if (input->is_anonymous && !input->seen->in_esp && was_protected_port(input, port))
+        return judged(false, "a port that Security-Client did not offer as a protected one",
+                      describe(input, "port %u", port));
     return judged(!input->seen->in_esp, "in clear, to the unprotected port", describe_path(input));
 }
 
 static struct finding one_port(const struct rule_input *input)
 {
     const struct flow *flow = &input->seen->flow;
-    const bool is_invite = input->form == FORM_ANONYMOUS_INVITE;
+    const bool is_invite = !input->call;
     if (!input->is_anonymous || flow->transport != TRANSPORT_UDP)
         return not_applicable();
     const sip_t *invite = is_invite ? input->sip : input->call->invite.message->sip;
@@ -99,75 +125,41 @@ static struct finding one_port(const struct rule_input *input)
         describe(input, "source %u, Via %u, Contact %u", flow->remote.port, via, contact));
 }
 
-void rules_apply_to_media(const struct history *history, const struct observed_media *media,
-                          finding_listener *listener, void *context)
-{
-    const struct call *call = history_latest_call(history);
-    if (!call || !call->is_emergency)
-        return;
-    /* The media of an ordinary call beside it cannot be told apart. */
-    for (size_t i = 0; i < HISTORY_CALLS; i++)
-        if (history->calls[i].invite.message && !history->calls[i].is_emergency &&
-            !history->calls[i].ended)
-            return;
-    const bool normal_address = is_normal_address(history, &media->source);
-    const bool wrong = normal_address || (!(media->unseen & ASPECT_BIT(ASPECT_BEARER)) &&
-                                          media->bearer == BEARER_NORMAL);
-    char actual[160];
-    snprintf(actual, sizeof actual, "RTP from %s, of the %s bearer",
-             addr_hostport(&media->source).text,
-             bearer_names[wrong ? BEARER_NORMAL : BEARER_EMERGENCY]);
-    struct finding finding = judged(!wrong, "the emergency bearer", actual);
-    if (!wrong && (media->unseen & ASPECT_BIT(ASPECT_BEARER)))
-        finding.result = RESULT_NOT_OBSERVED;
-    listener(context, sequence_rule(RULE_MEDIA_BEARER), &finding);
-}
-
-/* All of an emergency call's signalling must keep to its path, also where no step expects it. */
-static struct finding in_any_call(const struct rule_input *input, struct finding finding)
-{
-    const bool is_in_call =
-        input->call && message_same_call(input->call->invite.message, input->message);
-    if (is_in_call && input->call->is_emergency && finding.gravity == GRAVITY_NORMAL)
-        finding.gravity = GRAVITY_BINDING;
-    return is_in_call || input->form != FORM_OTHER ? finding : not_applicable();
-}
-
-static struct finding keeps_bearer(const struct rule_input *input)
-{
-    return in_any_call(input, bearer(input));
-}
-
-static struct finding keeps_sas(const struct rule_input *input)
-{
-    return in_any_call(input, on_sas(input));
-}
+#define TRAVELLED (MESSAGES | FORMS(FORM_COPY))
+#define PROTECTION_AND_PORTS (ASPECT_BIT(ASPECT_PROTECTION) | ASPECT_BIT(ASPECT_ADDRESSES))
 
 const struct rule path_rules[] = {
     {{"path.bearer", "TS 24.229 L.2.2.6, B.2.2.6",
       "Emergency signalling uses the emergency bearer, and other signalling the normal one"},
      NULL,
-     keeps_bearer,
-     .forms = MESSAGES | FORMS(FORM_OTHER)},
+     bearer,
+     .forms = TRAVELLED,
+     .gravity = GRAVITY_BINDING},
     {{"path.protected", "TS 33.203 7.1",
       "A message of a registered UE uses that registration's SAs and ports"},
      NULL,
-     keeps_sas,
-     .forms = MESSAGES | FORMS(FORM_OTHER)},
+     on_sas,
+     .forms = TRAVELLED | FORMS(FORM_OTHER),
+     .warns = FORMS(FORM_OTHER),
+     .rests_on = PROTECTION_AND_PORTS},
     {{"path.new-sas", "TS 33.203 7.4.1a; TS 24.229 5.1.1.5.1",
       "After re-authentication, new transactions use the new SAs"},
      NULL,
      on_new_sas,
-     .forms = REQUESTS & ~FORMS(FORM_ACK)},
+     .forms = REQUESTS & ~ACK_AND_CANCEL,
+     .rests_on = PROTECTION_AND_PORTS},
     {{"path.unprotected", "TS 24.229 4.2B, 5.1.6.8.2",
       "A first REGISTER and an unregistered call use the unprotected port"},
      NULL,
      in_clear,
-     .forms = MESSAGES},
+     .forms = TRAVELLED,
+     .rests_on = PROTECTION_AND_PORTS,
+     .gravity = GRAVITY_BINDING},
     {{"path.one-port", "TS 24.229 5.1.6.8.2",
       "An unregistered call is sent from the port on which it receives"},
      NULL,
      one_port,
-     .forms = MESSAGES},
+     .forms = TRAVELLED,
+     .rests_on = ASPECT_BIT(ASPECT_ADDRESSES) | ASPECT_BIT(ASPECT_TRANSPORT)},
     {.check = NULL},
 };

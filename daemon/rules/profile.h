@@ -2,24 +2,23 @@
 #pragma once
 
 #include "aka/subscriber.h"
-#include "base/clock.h"
-#include "base/terms.h"
+#include "sip/observed.h"
 
 enum location { LOCATION_GIVEN, LOCATION_NONE, LOCATION_ANY, LOCATION_COUNT };
-extern const char *const location_names[LOCATION_COUNT];
 
 struct profile {
     struct subscriber subscriber; /* an empty IMEI stands for any */
     option_set options;
+    option_set inferred_off; /* defaults that nobody declared and that the traffic contradicts */
     enum release release;
     enum access access; /* ACCESS_COUNT for any */
     enum location location;
+    bool is_position_optional;   /* it was given, but the case does not demand that it is sent */
+    bool is_position_configured; /* `position` is where the UE was, whatever it was told */
     struct position position;
     double position_limit_m;
     usec_t tolerance;
-    char dialled[32]; /* the latest number called or written to, or empty if that is not known */
-    /* A capture that the rig did not make: it may begin late, and tells nothing of the lab. */
-    bool is_foreign;
-    /* The identities were taken from the UE's own first REGISTER. */
-    bool is_stranger;
+    usec_t stall;      /* for how long a faster clock makes a busy machine seem to stand still */
+    char dialled[32];  /* the latest number called or written to, or empty if that is not known */
+    aspect_set unseen; /* by the source as a whole */
 };

@@ -7,10 +7,9 @@ enum { WANTED_EXPIRY = 600000 };
 
 static struct finding request_uri(const struct rule_input *input)
 {
-    if (input->ue->is_stranger)
-        return unobserved("the subscriber's home domain is not known");
-    return must_be_uri(input, input->sip->sip_request->rq_url,
-                       describe(input, "sip:%s", input->ue->subscriber.domain));
+    return resting_on(ASPECT_IDENTITIES,
+                      must_be_uri(input, input->sip->sip_request->rq_url,
+                                  describe(input, "sip:%s", input->ue->subscriber.domain)));
 }
 
 static struct finding no_route(const struct rule_input *input)
@@ -22,16 +21,16 @@ static struct finding emergency_identity(const struct rule_input *input, const u
 {
     const struct subscriber *subscriber = &input->ue->subscriber;
     const struct registration *normal = &input->history->registrations[BEARER_NORMAL];
-    if (subscriber->has_isim && !input->ue->is_stranger)
-        return must_be_uri(input, uri, subscriber->impus[0]);
-    if (input->ue->is_stranger && (subscriber->has_isim || !normal->grant))
-        return unobserved("the subscriber's identities are not known");
+    if (subscriber->has_isim)
+        return resting_on(ASPECT_IDENTITIES, must_be_uri(input, uri, subscriber->impus[0]));
     const bool temporary = uri_is(uri, subscriber->temporary_impu);
-    if (!normal->grant && input->ue->is_foreign && !temporary)
-        return unobserved("the UE may have registered before the capture began");
+    const struct finding as_temporary = must_be_uri(input, uri, subscriber->temporary_impu);
+    /* Another identity may stem from a registration before the capture. */
+    if (!normal->grant)
+        return resting_on(temporary ? ASPECT_IDENTITIES : ASPECT_START, as_temporary);
     /* Once the normal registration is over, the annex and TS 24.229 differ: either will do. */
-    if (!normal->grant || (temporary && !registration_is_active(normal, input->seen->at)))
-        return must_be_uri(input, uri, subscriber->temporary_impu);
+    if (temporary && !registration_is_active(normal, input->seen->at))
+        return as_temporary;
     const url_t *first =
         address_uri(input, message_items(input->home, normal->grant, "P-Associated-URI")[0]);
     return must_be_uri(input, uri,
@@ -41,8 +40,6 @@ static struct finding emergency_identity(const struct rule_input *input, const u
 static struct finding normal_identity(const struct rule_input *input, const url_t *uri)
 {
     const struct subscriber *subscriber = &input->ue->subscriber;
-    if (input->ue->is_stranger)
-        return unobserved("the subscriber's identities are not known");
     if (!subscriber->has_isim || !declares(input, OPTION_IMS_SECURITY))
         return must_be_uri(input, uri, subscriber->temporary_impu);
     bool known = false;
@@ -57,8 +54,9 @@ static struct finding to_identity(const struct rule_input *input)
 {
     const url_t *uri = input->sip->sip_to->a_url;
     if (input->form == FORM_REGISTER)
-        return (input->bearer == BEARER_EMERGENCY ? emergency_identity : normal_identity)(input,
-                                                                                          uri);
+        return input->bearer == BEARER_EMERGENCY
+                   ? emergency_identity(input, uri)
+                   : resting_on(ASPECT_IDENTITIES, normal_identity(input, uri));
     if (!input->registration)
         return unobserved("the first REGISTER was not seen");
     return must_be_uri(input, uri, uri_of(input, input->registration->first->sip->sip_to->a_url));
@@ -76,8 +74,18 @@ static struct finding expiry(const struct rule_input *input)
     if (input->form == FORM_CHALLENGE_ANSWER && input->agreement &&
         register_wanted_expiry(input->agreement->request) == 0)
         return not_applicable();
-    return judged(seconds == WANTED_EXPIRY, "600000, in Contact or Expires",
-                  seconds < 0 ? NULL : describe(input, "%lld", (long long)seconds));
+    const char *actual = seconds < 0 ? NULL : describe(input, "%lld", (long long)seconds);
+    const struct registration *registration = input->registration;
+    const uint32_t least = registration ? registration->min_expires : 0;
+    if (least && registration->is_too_brief)
+        return judged(seconds >= least,
+                      describe(input, "at least %u, the Min-Expires of the 423", least), actual);
+    const struct finding finding = judged(seconds == WANTED_EXPIRY || (least && seconds >= least),
+                                          "600000, in Contact or Expires", actual);
+    /* A refresh may obey a 423 from before the capture. */
+    return seconds > WANTED_EXPIRY && !registration && input->form == FORM_REFRESH
+               ? resting_on(ASPECT_START, finding)
+               : finding;
 }
 
 static struct finding supported_path(const struct rule_input *input)
@@ -98,8 +106,12 @@ static struct finding cseq(const struct rule_input *input)
         return not_applicable();
     const uint32_t before = previous->sip->sip_cseq->cs_seq;
     const uint32_t now = input->sip->sip_cseq->cs_seq;
-    return judged(now > before, describe(input, "more than %u", before),
-                  describe(input, "%u", now));
+    const char *actual = describe(input, "%u", now);
+    if (now <= before)
+        return judged(false, describe(input, "more than %u", before), actual);
+    /* Annex A asks only for a higher number. */
+    return resting_on(ASPECT_EVERY_MESSAGE,
+                      doubted(now == before + 1, describe(input, "%u", before + 1), actual));
 }
 
 static struct finding call_id(const struct rule_input *input)
@@ -157,10 +169,11 @@ const struct rule register_rules[] = {
      supported_gruu,
      .forms = FRESH_REGISTERS,
      .needs = OPTION_BIT(OPTION_GRUU)},
-    {{"register.cseq", "TS 34.229-1 A.1.1 (A2)", "CSeq is higher than in the previous REGISTER"},
+    {{"register.cseq", "TS 34.229-1 A.1.1 (A2); RFC 3261 10.2",
+      "CSeq is one higher than in the previous REGISTER"},
      "CSeq",
      cseq,
-     .forms = LATER_REGISTERS | FORMS(FORM_RESYNC)},
+     .forms = REGISTERS},
     {{"register.call-id", "TS 24.229 5.1.1.5.1", "The answer to a challenge keeps its Call-ID"},
      "Call-ID",
      call_id,
@@ -170,6 +183,7 @@ const struct rule register_rules[] = {
      NULL,
      refresh_is_due,
      .forms = FORMS(FORM_REFRESH),
+     .rests_on = ASPECT_BIT(ASPECT_TIME),
      .gravity = GRAVITY_BINDING},
     {.check = NULL},
 };

@@ -6,29 +6,6 @@
 #include <ctype.h>
 #include <string.h>
 
-struct finding judged(bool holds, const char *expected, const char *actual)
-{
-    return (struct finding){
-        holds ? RESULT_PASS : RESULT_FAIL, expected, or_absent(actual), NULL, GRAVITY_NORMAL, NULL};
-}
-
-struct finding doubted(bool holds, const char *expected, const char *actual)
-{
-    struct finding finding = judged(holds, expected, actual);
-    finding.result = holds ? RESULT_PASS : RESULT_WARN;
-    return finding;
-}
-
-struct finding unobserved(const char *why)
-{
-    return (struct finding){.result = RESULT_NOT_OBSERVED, .actual = why};
-}
-
-struct finding not_applicable(void)
-{
-    return (struct finding){.result = RESULT_NOT_APPLICABLE};
-}
-
 const char *describe(const struct rule_input *input, const char *format, ...)
 {
     va_list args;
@@ -36,11 +13,6 @@ const char *describe(const struct rule_input *input, const char *format, ...)
     const char *text = su_vsprintf(input->home, format, args);
     va_end(args);
     return text ? text : "";
-}
-
-const char *or_absent(const char *value)
-{
-    return !value ? "absent" : *value ? value : "empty";
 }
 
 const char *header_text(const struct rule_input *input, const struct message *message,
@@ -60,7 +32,7 @@ const char *uri_of(const struct rule_input *input, const url_t *uri)
 
 bool declares(const struct rule_input *input, enum ue_option option)
 {
-    return input->ue->options & OPTION_BIT(option);
+    return input->options & OPTION_BIT(option);
 }
 
 struct finding must_list(const struct rule_input *input, const char *header, const char *item)
@@ -79,6 +51,39 @@ struct finding must_lack(const struct rule_input *input, const char *header)
 struct finding must_be_uri(const struct rule_input *input, const url_t *uri, const char *expected)
 {
     return judged(uri_is(uri, expected), expected, uri_of(input, uri));
+}
+
+struct finding must_be_party(const struct rule_input *input, const sip_from_t *sent,
+                             const url_t *uri, const char *tag)
+{
+    return judged(
+        uri_equal(sent->a_url, uri) && (!tag || string_is_nocase(sent->a_tag, tag)),
+        describe(input, "<%s>, tag %s", uri_of(input, uri), or_absent(tag)),
+        describe(input, "<%s>, tag %s", uri_of(input, sent->a_url), or_absent(sent->a_tag)));
+}
+
+struct finding must_have_routes(const struct rule_input *input, const char *header,
+                                const char *const *routes, bool reversed)
+{
+    size_t count = 0;
+    while (routes[count])
+        count++;
+    const char *const *sent = message_items(input->home, input->message, header);
+    struct text expected = {0};
+    bool same = true;
+    for (size_t i = 0; i < count; i++, sent += *sent != NULL) {
+        const char *entry = routes[reversed ? count - 1 - i : i];
+        const url_t *wanted = address_uri(input, entry);
+        const url_t *uri = address_uri(input, *sent);
+        text_separate(&expected, ", ");
+        text_puts(&expected, entry);
+        same = same && uri_equal(uri, wanted) &&
+               url_has_param(uri, "lr") == url_has_param(wanted, "lr");
+    }
+    const char *text =
+        describe(input, "%s%s", count ? "" : "no ", count ? text_string(&expected) : header);
+    text_free(&expected);
+    return judged(same && !*sent, text, header_text(input, input->message, header));
 }
 
 const url_t *address_uri(const struct rule_input *input, const char *address)
@@ -104,6 +109,12 @@ static bool is_domain_name(const char *host)
 {
     const char *last_dot = strrchr(host, '.');
     return last_dot && isalpha((unsigned char)last_dot[1]);
+}
+
+bool is_no_address(const char *host)
+{
+    struct addr address;
+    return addr_parse(host, &address) && addr_is_unspecified(&address);
 }
 
 bool is_own_host(const struct rule_input *input, const char *host, bool name_allowed)

@@ -206,35 +206,6 @@ static struct finding preconditions(const struct rule_input *input)
                            lines ? "present" : "absent"));
 }
 
-bool sdp_awaits_resources(const struct message *offer)
-{
-    return has_line(offer_in(offer), "a=curr:qos local none");
-}
-
-static bool blames_bearer(su_home_t *home, const char *reason)
-{
-    const char *const *params = params_split(home, reason, ';');
-    const char *cause = params_find(home, params, "cause");
-    /* TS 24.229 7.2A.18.11: release cause 3 is the loss of the media bearer. */
-    return string_is(cause, string_is_nocase(params[0], "RELEASE_CAUSE") ? "3" : "580");
-}
-
-bool ue_lacks_voice_bearer(const struct history *history, const struct message *message)
-{
-    const struct call *call = history_call_of(history, message);
-    const bool cancels = message_is_request(message, "CANCEL");
-    if (!call || (!cancels && !message_is_request(message, "BYE")))
-        return call && message_status(message) == 580;
-    su_home_t home[1] = {SU_HOME_INIT(home)};
-    const char *const *reasons = message_items(home, message, "Reason");
-    bool lacks = has_line(offer_in(message), "a=des:qos failure") ||
-                 (cancels && !*reasons && call->offer && sdp_awaits_resources(call->offer));
-    for (; *reasons; reasons++)
-        lacks = lacks || blames_bearer(home, *reasons);
-    su_home_deinit(home);
-    return lacks;
-}
-
 #define OFFERS (INVITES | UPDATES | FORMS(FORM_PRACK))
 #define OFFERS_AND_ANSWERS (OFFERS | FORMS(FORM_ACK) | FORMS(FORM_RESPONSE))
 
@@ -269,7 +240,8 @@ const struct rule sdp_rules[] = {
       "The media address is the UE's on the bearer of the call"},
      NULL,
      address,
-     .forms = OFFERS_AND_ANSWERS},
+     .forms = OFFERS_AND_ANSWERS,
+     .rests_on = ASPECT_BIT(ASPECT_ADDRESSES)},
     {{"sdp.preconditions", "TS 34.229-1 C.7", "An ordinary call offers preconditions (a warning)"},
      NULL,
      preconditions,

@@ -5,8 +5,17 @@
 static const char client_header[] = "Security-Client";
 static const char verify_header[] = "Security-Verify";
 
+/* Some UEs leave all three headers out of PRACK on purpose, and its table in annex A was not at
+ * hand. That earns one warning. */
+static bool is_bare_prack(const struct rule_input *input)
+{
+    return input->form == FORM_PRACK && !message_header(input->message, verify_header);
+}
+
 static bool agrees_on_security(const struct rule_input *input)
 {
+    if (is_bare_prack(input))
+        return false;
     return input->is_protected ||
            (form_is_register(input->form) && declares(input, OPTION_IMS_SECURITY));
 }
@@ -31,6 +40,11 @@ static struct finding verify(const struct rule_input *input)
 {
     if (!input->is_protected)
         return not_applicable();
+    if (is_bare_prack(input)) {
+        struct finding finding = doubted(false, "Security-Verify in every request", NULL);
+        finding.clause = "RFC 3329 2.3.1";
+        return finding;
+    }
     if (!input->agreement)
         return unobserved("the security agreement was not seen");
     /* Whether the old SAs may still be used is another rule's matter. */
@@ -183,27 +197,26 @@ static struct finding same_server_port(const struct rule_input *input)
 }
 
 #define AKA OPTION_BIT(OPTION_IMS_SECURITY)
-#define NOT_ACK (REQUESTS & ~FORMS(FORM_ACK))
-#define UNREAD_TABLES (FORMS(FORM_PRACK) | UPDATES | SHORT_MESSAGES)
+#define NOT_ACK (REQUESTS & ~ACK_AND_CANCEL)
+#define UNREAD_TABLES (FORMS(FORM_PRACK) | UPDATES | FORMS(FORM_IN_CALL) | SHORT_MESSAGES)
 
 const struct rule security_rules[] = {
     {{"security.require", "TS 34.229-1 annex A; RFC 3329 2.3.1", "Require lists sec-agree"},
      "Require",
      require,
      .forms = NOT_ACK,
-     .warns = UNREAD_TABLES},
+     .warns = FORMS(FORM_PRACK)},
     {{"security.proxy-require", "TS 34.229-1 annex A; RFC 3329 2.3.1",
       "Proxy-Require lists sec-agree"},
      "Proxy-Require",
      proxy_require,
      .forms = NOT_ACK,
-     .warns = UNREAD_TABLES},
-    {{"security.verify", "TS 24.229 5.1.1.5.1, 5.1.2A.1",
+     .warns = FORMS(FORM_PRACK)},
+    {{"security.verify", "TS 24.229 5.1.1.5.1, 5.1.2A.1; RFC 3329 2.3.1",
       "Security-Verify mirrors Security-Server"},
      verify_header,
      verify,
-     .forms = NOT_ACK,
-     .warns = UNREAD_TABLES},
+     .forms = NOT_ACK},
     {{"security.absent", "TS 34.229-1 A.1.1, A.2.1 (A6), A.2.8 (A6)",
       "An unprotected request claims no security agreement"},
      verify_header,

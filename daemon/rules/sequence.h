@@ -1,7 +1,7 @@
 /* The rules on what happens and when. The scenario's judge decides them. */
 #pragma once
 
-#include "rules/catalog.h"
+#include "rules/finding.h"
 
 enum sequence_rule {
     RULE_STEP,
@@ -11,9 +11,9 @@ enum sequence_rule {
     RULE_EARLY,
     RULE_LATE,
     RULE_VOICE_BEARER,
-    RULE_MEDIA_BEARER,
     RULE_STRAY_BEARER,
     RULE_JUNK,
+    RULE_MALFORMED,
     RULE_CLEAR_TEXT,
     RULE_COMMON_ALGORITHM,
     RULE_SPI,

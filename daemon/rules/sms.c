@@ -20,7 +20,7 @@ static struct finding relay_layer(const struct rule_input *input)
 
 static struct finding reference(const struct rule_input *input)
 {
-    const struct message *delivered = input->history->short_message;
+    const struct message *delivered = input->request ? input->request->message : NULL;
     struct sms sent;
     struct sms report;
     if (!delivered || sms_decode(delivered->body, &sent, NULL) == SMS_BAD_RP)
@@ -50,19 +50,23 @@ static struct finding transfer_layer(const struct rule_input *input)
 
 static struct finding gateway(const struct rule_input *input)
 {
-    const struct message *delivered = input->history->short_message;
+    const struct message *delivered = input->request ? input->request->message : NULL;
     const url_t *wanted =
         delivered
             ? address_uri(input, message_items(input->home, delivered, "P-Asserted-Identity")[0])
             : NULL;
     if (!wanted)
         return unobserved("the short message was not seen");
-    return must_be_uri(input, input->sip->sip_request->rq_url, uri_of(input, wanted));
+    const struct finding target =
+        must_be_uri(input, input->sip->sip_request->rq_url, uri_of(input, wanted));
+    return target.result == RESULT_PASS
+               ? must_be_uri(input, input->sip->sip_to->a_url, uri_of(input, wanted))
+               : target;
 }
 
 static struct finding in_reply_to(const struct rule_input *input)
 {
-    const struct message *delivered = input->history->short_message;
+    const struct message *delivered = input->request ? input->request->message : NULL;
     if (!delivered)
         return unobserved("the short message was not seen");
     const char *wanted = delivered->sip->sip_call_id->i_id;

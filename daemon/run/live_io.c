@@ -1,7 +1,7 @@
 /* Connects the judge of a live run with the network, the taps and the driver. */
 #include "run/live_io.h"
 
-void stage_note(const struct run *run, enum note_kind kind, const char *text)
+void live_note(const struct run *run, enum note_kind kind, const char *text)
 {
     if (!run->recorder || !run->setup.folder)
         return;
@@ -10,14 +10,20 @@ void stage_note(const struct run *run, enum note_kind kind, const char *text)
     free(line);
 }
 
-void stage_give_up(struct run *run, enum verdict verdict, const char *why)
+void live_give_up(struct run *run, enum verdict verdict, const char *why)
 {
     if (verdict == VERDICT_ERROR || !judge_is_decided(run->judge))
-        stage_note(run, verdict == VERDICT_ERROR ? NOTE_RIG_FAULT : NOTE_LAB_FAULT, why);
+        live_note(run, verdict == VERDICT_ERROR ? NOTE_RIG_FAULT : NOTE_LAB_FAULT, why);
     judge_stop(run->judge, verdict, "%s", why);
 }
 
-void stage_act(void *context, const char *line)
+void live_excuse(struct run *run, const char *cause)
+{
+    live_note(run, NOTE_EXCUSE, cause);
+    judge_excuse(run->judge, cause);
+}
+
+void live_act(void *context, const char *line)
 {
     struct run *run = context;
     struct action action;
@@ -28,13 +34,13 @@ void stage_act(void *context, const char *line)
     }
     const bool dials = action_dials(action.kind);
     if (dials && !run->setup.bench->is_virtual && !run->setup.isolation_confirmed) {
-        stage_give_up(run, VERDICT_INCONCLUSIVE,
-                      "nothing is dialled until radio isolation is confirmed");
+        live_give_up(run, VERDICT_INCONCLUSIVE,
+                     "nothing is dialled until radio isolation is confirmed");
         return;
     }
     if (dials)
         dials_add(&run->dials, clock_now(run->clock));
-    stage_note(run, NOTE_ACTION, line);
+    live_note(run, NOTE_ACTION, line);
     driver_act(run->driver, line);
     judge_action(run->judge, line);
 }
@@ -45,13 +51,13 @@ static bool report_trying(struct run *run)
     const struct observed_message trying = run->trying;
     run->trying.message = NULL;
     if (trying.message)
-        judge_message(run->judge, &trying, false);
+        judge_message(run->judge, &trying);
     message_release(trying.message);
     return trying.message != NULL;
 }
 
-static enum network_status say(void *context, const struct observed_message *request,
-                               const struct outgoing_message *outgoing, struct err *err)
+static enum network_status send_message(void *context, const struct observed_message *request,
+                                        const struct outgoing_message *outgoing, struct err *err)
 {
     struct run *run = context;
     if (outgoing->status == 100 && report_trying(run))
@@ -60,7 +66,7 @@ static enum network_status say(void *context, const struct observed_message *req
                                            ? network_respond(run->network, request, outgoing, err)
                                            : network_request(run->network, outgoing, err);
     if (status == NETWORK_BROKEN)
-        stage_note(run, NOTE_RIG_FAULT, err->text);
+        live_note(run, NOTE_RIG_FAULT, err->text);
     return status;
 }
 
@@ -71,12 +77,12 @@ static bool serve(void *context, const struct observed_message *request, struct 
     return network_serve(run->network, request, err);
 }
 
-bool stage_activate_emergency(void *context, struct err *err)
+bool live_activate_emergency(void *context, struct err *err)
 {
     struct run *run = context;
     if (run->is_emergency_active)
         return true;
-    stage_note(run, NOTE_ACTIVATED, NULL);
+    live_note(run, NOTE_ACTIVATED, NULL);
     network_activate_emergency(run->network);
     run->is_emergency_active = true;
     return wiring_activate_emergency(run->wiring, err);
@@ -88,8 +94,25 @@ static bool settle(void *context, struct err *err)
     recorder_drain(run->recorder);
     if (wiring_links_up(run->wiring, err))
         return true;
-    stage_note(run, NOTE_RIG_FAULT, err->text);
+    live_note(run, NOTE_RIG_FAULT, err->text);
     return false;
+}
+
+static void check_lab(void *context, enum bearer bearer, usec_t since)
+{
+    struct run *run = context;
+    (void)bearer;
+    network_check_delivery(run->network);
+    /* A send that fails at once does so just before the wait for its answer begins. */
+    if (run->undelivered && run->undelivered_at >= since - run->setup.bench->timers.t1)
+        live_excuse(run, run->undelivered);
+}
+
+static void on_decided(void *context)
+{
+    struct run *run = context;
+    live_note(run, NOTE_END, NULL);
+    run->phases->decided(run);
 }
 
 static void on_progress(void *context, const char *kind, const json_t *row)
@@ -121,11 +144,11 @@ static void on_message(void *context, const struct observed_message *seen, bool 
         recorder_drain(run->recorder);
     if (seen->from_ue && !repeat)
         recorder_find_arrival(run->recorder, seen->message, &timed.at);
-    judge_message(run->judge, &timed, repeat);
+    judge_message(run->judge, &timed);
     if (seen->from_ue)
         report_trying(run);
     if (run->phase == PHASE_HANGING_UP && !judge_has_call(run->judge))
-        run_call_ended(run);
+        run->phases->call_ended(run);
 }
 
 static void on_noise(void *context, enum bearer bearer, const struct flow *flow, const char *junk)
@@ -168,6 +191,17 @@ static void on_voice(void *context, const struct addr *ue_media)
         driver_open_voice_bearer(run->driver, ue_media);
 }
 
+static void on_undelivered(void *context, const struct observed_message *seen, const char *why)
+{
+    struct run *run = context;
+    judge_undelivered(run->judge, seen, why);
+    free(run->undelivered);
+    run->undelivered = alloc_printf("the rig's %s %.40s was not delivered: %s",
+                                    message_status(seen->message) ? "response to" : "request",
+                                    message_method(seen->message), why);
+    run->undelivered_at = clock_now(run->clock);
+}
+
 static void on_incident(void *context, const struct incident *incident)
 {
     judge_incident(((struct run *)context)->judge, incident);
@@ -175,14 +209,13 @@ static void on_incident(void *context, const struct incident *incident)
 
 static void on_media(void *context, const struct observed_media *media)
 {
-    if (media->from_ue && media->starts_flow)
-        judge_media(((struct run *)context)->judge, media);
+    judge_media(((struct run *)context)->judge, media);
 }
 
 static void on_acted(void *context)
 {
     struct run *run = context;
-    stage_note(run, NOTE_ACTED, NULL);
+    live_note(run, NOTE_ACTED, NULL);
     judge_acted(run->judge);
 }
 
@@ -190,15 +223,22 @@ static void on_driver_failed(void *context, const char *why)
 {
     struct run *run = context;
     if (run->setup.scenario && run->phase == PHASE_JUDGING)
-        stage_give_up(run, VERDICT_INCONCLUSIVE, why);
+        live_give_up(run, VERDICT_INCONCLUSIVE, why);
     else
         judge_note(run->judge, why);
-    run_call_ended(run);
+    run->phases->call_ended(run);
 }
 
-const struct stage live_stage = {stage_act, say,         serve,   stage_activate_emergency,
-                                 settle,    on_progress, comment, run_decided};
-const struct network_handlers stage_network_handlers = {
-    on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, NULL};
-const struct recorder_handlers stage_recorder_handlers = {on_incident, on_media};
-const struct driver_handlers stage_driver_handlers = {on_acted, on_driver_failed};
+const struct judge_io live_judge_io = {.act = live_act,
+                                       .send = send_message,
+                                       .serve = serve,
+                                       .activate_emergency = live_activate_emergency,
+                                       .settle = settle,
+                                       .check_lab = check_lab,
+                                       .progress = on_progress,
+                                       .comment = comment,
+                                       .decided = on_decided};
+const struct network_handlers live_network_handlers = {
+    on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, on_undelivered};
+const struct recorder_handlers live_recorder_handlers = {on_incident, on_media};
+const struct driver_handlers live_driver_handlers = {on_acted, on_driver_failed};

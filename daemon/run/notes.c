@@ -1,6 +1,7 @@
 #include "run/notes.h"
 
-#include "judge/transcript.h"
+#include "judge/result.h"
+#include "report/report_values.h"
 
 #include <math.h>
 
@@ -9,7 +10,7 @@ enum { MAX_SPEED = 10000 };
 static const usec_t longest_timer = SECOND * 3600 * 24 * 30;
 
 static const char *const kind_names[NOTE_KIND_COUNT] = {
-    "settings", "action", "acted", "activated", "lab-fault", "rig-fault", "end"};
+    "settings", "action", "acted", "activated", "lab-fault", "rig-fault", "end", "excuse"};
 
 static char *dump(enum note_kind kind, json_t *note)
 {
@@ -38,12 +39,13 @@ char *note_write_settings(const struct bench *bench, enum access access, unsigne
         json_array_append_new(impus, json_safe(who->impus[i]));
     return dump(
         NOTE_SETTINGS,
-        json_pack("{so si sI ss ss so so s[fff] ss ss so so}", "bench", json_safe(bench->name),
-                  "speed", (int)speed, "at_us", (json_int_t)now, "access", access_names[access],
-                  "release", release_names[bench->release], "options", json_options(bench->options),
-                  "waivers", json_waivers(bench), "position", bench->position.latitude,
-                  bench->position.longitude, bench->position_limit_m, "emergency_number",
-                  bench->emergency_number, "ordinary_number", bench->ordinary_number, "timers_us",
+        json_pack("{so si sI ss ss so so s[fff] ss ss so so sI so sb}", "bench",
+                  json_safe(bench->name), "speed", (int)speed, "at_us", (json_int_t)now, "access",
+                  access_names[access], "release", release_names[bench->release], "options",
+                  json_options(bench->options), "waivers", json_waivers(bench), "position",
+                  bench->position.latitude, bench->position.longitude, bench->position_limit_m,
+                  "emergency_number", bench->emergency_number, "ordinary_number",
+                  bench->ordinary_number, "timers_us",
                   json_pack(TIMERS_LAYOUT, "t1", (json_int_t)timers->t1, "wait",
                             (json_int_t)timers->wait, "start", (json_int_t)timers->start,
                             "tolerance", (json_int_t)timers->tolerance, "short_expiry",
@@ -52,7 +54,10 @@ char *note_write_settings(const struct bench *bench, enum access access, unsigne
                   json_pack(SUBSCRIBER_LAYOUT, "imsi", who->imsi, "imei", who->imei, "mcc",
                             who->mcc, "mnc", who->mnc, "isim", who->has_isim, "domain", who->domain,
                             "impi", who->impi, "temporary_impu", who->temporary_impu, "tel_uri",
-                            who->tel_uri, "impus", impus, "res_size", who->secret.res_size)));
+                            who->tel_uri, "impus", impus, "res_size", who->secret.res_size),
+                  "guard_us", (json_int_t)timers->guard, "undeclared",
+                  json_options(bench->options & ~bench->declared_options), "default_k",
+                  !bench->has_declared_k && !bench->is_virtual));
 }
 
 json_t *note_read(const char *line, enum note_kind *kind)
@@ -111,15 +116,31 @@ static bool read_subscriber(json_t *object, struct subscriber *who)
            string_copy(who->tel_uri, IDENTITY_SIZE, texts[7]);
 }
 
-static void read_lists(const json_t *options, const json_t *waivers, struct noted_bench *noted)
+static option_set read_options(const json_t *list)
+{
+    option_set options = 0;
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const int option =
+            name_index(option_names, OPTION_COUNT, json_string_value(json_array_get(list, i)));
+        options |= option < 0 ? 0 : OPTION_BIT(option);
+    }
+    return options;
+}
+
+/* Captures from before these keys had no guard time, and took every setting as declared. */
+static bool read_optional_keys(const json_t *note, struct bench *bench)
+{
+    bench->timers.guard = json_integer_value(json_object_get(note, "guard_us"));
+    bench->declared_options = ALL_OPTIONS & ~read_options(json_object_get(note, "undeclared"));
+    bench->has_declared_k = !json_is_true(json_object_get(note, "default_k"));
+    bench->is_virtual = bench->is_virtual && bench->has_declared_k;
+    return bench->timers.guard >= 0 && bench->timers.guard <= longest_timer;
+}
+
+static void read_waivers(const json_t *waivers, struct noted_bench *noted)
 {
     size_t i = 0;
     json_t *item = NULL;
-    noted->bench.options = 0;
-    json_array_foreach (options, i, item) {
-        const int option = name_index(option_names, OPTION_COUNT, json_string_value(item));
-        noted->bench.options |= option < 0 ? 0 : OPTION_BIT(option);
-    }
     noted->bench.waivers = noted->waivers;
     noted->bench.waiver_count = 0;
     json_array_foreach (waivers, i, item) {
@@ -150,14 +171,15 @@ bool note_read_settings(json_t *note, struct noted_bench *noted)
     if (speed < 1 || speed > MAX_SPEED || at < 0 || at > longest_timer || access_index < 0 ||
         release_index < 0 || fabs(bench.position.latitude) > 90 ||
         fabs(bench.position.longitude) > 180 || !read_timers(parts[2], &bench.timers) ||
-        !read_subscriber(parts[3], &bench.subscriber))
+        !read_subscriber(parts[3], &bench.subscriber) || !read_optional_keys(note, &bench))
         return false;
     bench.access = (enum access)access_index;
     bench.release = (enum release)release_index;
+    bench.options = read_options(parts[0]);
     noted->bench = bench;
     noted->speed = (unsigned)speed;
     noted->at = at;
     noted->note = json_incref(note);
-    read_lists(parts[0], parts[1], noted);
+    read_waivers(parts[1], noted);
     return true;
 }

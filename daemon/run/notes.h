@@ -17,6 +17,7 @@ enum note_kind {
     NOTE_LAB_FAULT, /* "text" says what failed around the UE */
     NOTE_RIG_FAULT, /* "text" says why the rig gave up */
     NOTE_END,       /* what follows is tidying up */
+    NOTE_EXCUSE,    /* "text" says why the UE is not to blame for a missing message */
     NOTE_KIND_COUNT
 };
 

@@ -24,14 +24,18 @@ struct replay_judge *replay_judge_new(const struct replay_judge_setup *setup, us
     replay->clock = clock_new_manual();
     clock_advance(replay->clock, replay->start);
     struct judge *judge = replay->judge =
-        judge_new(&(struct judge_setup){setup->scenario, setup->bench, replay->clock, setup->speed,
-                                        !setup->is_own},
-                  &(struct stage){0}, NULL);
+        judge_new(&(struct judge_setup){.scenario = setup->scenario,
+                                        .bench = setup->bench,
+                                        .clock = replay->clock,
+                                        .speed = setup->speed,
+                                        .unseen = setup->is_own ? 0 : ASPECTS_OF_A_BENCH,
+                                        .is_brief = setup->is_brief},
+                  &(struct judge_io){0}, NULL);
     if (judge_applies(judge) && setup->is_own && judge_access(judge) != setup->bench->access)
         judge_stop(judge, VERDICT_INCONCLUSIVE, "the capture was made on %s",
                    access_names[setup->bench->access]);
     if (setup->has_gaps)
-        judge_blind_throughout(judge, "The capture says that packets were dropped");
+        judge_gap_throughout(judge, "The capture says that packets were dropped");
     judge_start(judge);
     return replay;
 }
@@ -52,6 +56,8 @@ static void follow_note(struct replay_judge *replay, enum note_kind kind, const 
         judge_action(judge, text);
     else if (kind == NOTE_ACTED)
         judge_acted(judge);
+    else if (kind == NOTE_EXCUSE)
+        judge_excuse(judge, text);
     else if (kind == NOTE_ACTIVATED)
         replay->is_emergency_active = true;
     else if (kind == NOTE_LAB_FAULT || (kind == NOTE_RIG_FAULT && replay->setup.scenario))
@@ -71,7 +77,7 @@ static void follow_message(struct replay_judge *replay, struct observed_message 
     seen.at = clock_now(replay->clock);
     if (!(seen.unseen & ASPECT_BIT(ASPECT_ADDRESSES)))
         replay->ip_version = seen.flow.remote.version;
-    judge_message(replay->judge, &seen, false);
+    judge_message(replay->judge, &seen);
 }
 
 static void follow_incident(const struct replay_judge *replay, struct incident incident)
@@ -83,8 +89,7 @@ static void follow_incident(const struct replay_judge *replay, struct incident i
 static void follow_media(const struct replay_judge *replay, struct observed_media media)
 {
     media.at = clock_now(replay->clock);
-    if (media.from_ue && media.starts_flow)
-        judge_media(replay->judge, &media);
+    judge_media(replay->judge, &media);
 }
 
 void replay_judge_observe(struct replay_judge *judge, const struct observation *observation)
@@ -97,7 +102,7 @@ void replay_judge_observe(struct replay_judge *judge, const struct observation *
     else if (observation->kind == OBSERVED_INCIDENT)
         follow_incident(judge, *observation->incident);
     else if (observation->kind == OBSERVED_GAP)
-        judge_blind(judge->judge, observation->text);
+        judge_gap(judge->judge, observation->text);
     else
         follow_note(judge, observation->note, observation->text);
 }
@@ -108,7 +113,7 @@ json_t *replay_judge_conclude(struct replay_judge *judge, usec_t end, const char
     if (*damage)
         judge_note(judge->judge, damage);
     if (*damage && !judge->setup.scenario)
-        judge_blind(judge->judge, "The file ends early");
+        judge_gap(judge->judge, "The file ends early");
     judge_conclude(judge->judge);
     json_t *result = judge_result(judge->judge);
     json_object_update_new(result,
@@ -120,8 +125,5 @@ json_t *replay_judge_conclude(struct replay_judge *judge, usec_t end, const char
 
 bool replay_judge_saw_all_steps(const struct replay_judge *judge)
 {
-    json_t *result = judge_result(judge->judge);
-    const bool passes = string_is(json_string_value(json_object_get(result, "verdict")), "pass");
-    json_decref(result);
-    return passes;
+    return judge_has_seen_all_steps(judge->judge);
 }

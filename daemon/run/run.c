@@ -2,6 +2,7 @@
 #include "run/run.h"
 
 #include "base/file.h"
+#include "report/report_values.h"
 #include "run/live_io.h"
 
 #include <event2/event.h>
@@ -16,7 +17,7 @@ static void on_link_check(void *context)
     struct run *run = context;
     struct err err;
     if (!wiring_links_up(run->wiring, &err))
-        stage_give_up(run, VERDICT_ERROR, err.text);
+        live_give_up(run, VERDICT_ERROR, err.text);
     else
         timer_start(&run->link_check, run->clock, link_check_interval * run->setup.speed,
                     on_link_check, run);
@@ -81,11 +82,11 @@ static void switch_off(void *context)
     struct run *run = context;
     run->phase = PHASE_STOPPING;
     network_release_calls(run->network);
-    stage_act(run, "power-off");
+    live_act(run, "power-off");
     driver_stop(run->driver, finish_soon, run);
 }
 
-void run_call_ended(struct run *run)
+static void on_call_ended(struct run *run)
 {
     if (run->phase == PHASE_HANGING_UP && run->was_told_to_hang_up)
         timer_start(&run->next_phase, run->clock, 0, switch_off, run);
@@ -100,15 +101,13 @@ static void hang_up(void *context)
     }
     run->was_told_to_hang_up = judge_has_call(run->judge);
     if (run->was_told_to_hang_up)
-        stage_act(run, "hang-up");
+        live_act(run, "hang-up");
     timer_start(&run->next_phase, run->clock,
                 judge_has_call(run->judge) ? hang_up_time * run->setup.speed : 0, switch_off, run);
 }
 
-void run_decided(void *context)
+static void on_decided(struct run *run)
 {
-    struct run *run = context;
-    stage_note(run, NOTE_END, NULL);
     run->phase = PHASE_HANGING_UP;
     timer_stop(&run->link_check);
     timer_start(&run->next_phase, run->clock, 0, hang_up, run);
@@ -122,7 +121,7 @@ static bool open_network(struct run *run, struct err *err)
                                 &bench->subscriber, bench->options, bench->suites,
                                 bench->suite_count, bench->timers.t1, bench->emergency_number,
                                 bench->qop, run->setup.folder},
-        &stage_network_handlers, run, err);
+        &live_network_handlers, run, err);
     return run->network != NULL;
 }
 
@@ -130,7 +129,7 @@ static bool open_recorder(struct run *run, struct err *err)
 {
     const struct run_setup *setup = &run->setup;
     run->recorder = recorder_open(run->clock, run->wiring, &setup->bench->wiring, setup->folder,
-                                  &stage_recorder_handlers, run, err);
+                                  &live_recorder_handlers, run, err);
     if (!run->recorder)
         return false;
     char *settings = note_write_settings(setup->bench, judge_access(run->judge), setup->speed,
@@ -151,7 +150,7 @@ static bool open_driver(struct run *run, struct err *err)
                                                      .ipsec = setup->ipsec,
                                                      .log_path = log_path,
                                                      .operator= setup->operator},
-                              &stage_driver_handlers, run, err);
+                              &live_driver_handlers, run, err);
     free(log_path);
     return run->driver != NULL;
 }
@@ -168,10 +167,10 @@ static void begin(void *context)
         !(run->sqn = sqn_open(bench->is_virtual ? NULL : setup->state_folder,
                               bench->subscriber.imsi, &err)) ||
         !(run->wiring = wiring_open(&bench->wiring, &err)) || !open_recorder(run, &err) ||
-        !open_network(run, &err) || (!setup->scenario && !stage_activate_emergency(run, &err))) {
-        stage_give_up(run, VERDICT_ERROR, err.text);
+        !open_network(run, &err) || (!setup->scenario && !live_activate_emergency(run, &err))) {
+        live_give_up(run, VERDICT_ERROR, err.text);
     } else if (!open_driver(run, &err)) {
-        stage_give_up(run, VERDICT_INCONCLUSIVE, err.text);
+        live_give_up(run, VERDICT_INCONCLUSIVE, err.text);
     } else {
         if (setup->scenario)
             timer_start(&run->link_check, run->clock, link_check_interval * setup->speed,
@@ -183,13 +182,17 @@ static void begin(void *context)
 struct run *run_start(const struct run_setup *setup, const struct run_handlers *handlers,
                       void *context)
 {
+    static const struct phase_handlers phases = {on_decided, on_call_ended};
     struct run *run = NEW(struct run);
-    *run = (struct run){.setup = *setup, .handlers = *handlers, .context = context};
+    *run =
+        (struct run){.setup = *setup, .handlers = *handlers, .context = context, .phases = &phases};
     run->clock = clock_new(setup->loop, setup->speed);
     run->finish = event_new(setup->loop, -1, 0, on_finish, run);
-    run->judge = judge_new(
-        &(struct judge_setup){setup->scenario, setup->bench, run->clock, setup->speed, false},
-        &live_stage, run);
+    run->judge = judge_new(&(struct judge_setup){.scenario = setup->scenario,
+                                                 .bench = setup->bench,
+                                                 .clock = run->clock,
+                                                 .speed = setup->speed},
+                           &live_judge_io, run);
     /* From the loop, so that no handler runs before the caller has the run. */
     timer_start(&run->next_phase, run->clock, 0, begin, run);
     return run;
@@ -200,7 +203,7 @@ void run_abort(struct run *run, const char *reason)
     if (run->phase != PHASE_JUDGING)
         return;
     if (run->setup.scenario)
-        stage_give_up(run, VERDICT_ERROR, reason);
+        live_give_up(run, VERDICT_ERROR, reason);
     else
         judge_conclude(run->judge);
 }
@@ -208,7 +211,7 @@ void run_abort(struct run *run, const char *reason)
 void run_act(struct run *run, const char *action)
 {
     if (run->phase == PHASE_JUDGING && run->driver && !run->setup.scenario)
-        stage_act(run, action);
+        live_act(run, action);
 }
 
 void run_free(struct run *run)
@@ -216,6 +219,7 @@ void run_free(struct run *run)
     if (!run)
         return;
     take_down(run);
+    free(run->undelivered);
     judge_free(run->judge);
     event_free(run->finish);
     clock_free(run->clock);

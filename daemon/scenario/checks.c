@@ -1,5 +1,5 @@
 /* Reads the checks of an `expect` step. */
-#include "scenario/script.h"
+#include "scenario/reader.h"
 
 #include "sip/header_names.h"
 

@@ -23,7 +23,7 @@ static void describe_options(struct text *out, const char *lead, option_set opti
 static void describe_details(const struct scenario *scenario, const struct step *step,
                              struct text *out)
 {
-    const bool is_guard = step->kind == STEP_FORBID || step->kind == STEP_IGNORE;
+    const bool is_guard = step_is_guard(step);
     const bool is_delay = step->when.kind == MOMENT_AFTER;
     if (step->status)
         text_printf(out, " to %s", scenario->steps[step->request].subject);
@@ -37,6 +37,14 @@ static void describe_details(const struct scenario *scenario, const struct step 
         text_printf(out, ", %s %s",
                     is_guard ? (is_delay ? "for" : "until") : (is_delay ? "after" : "at"),
                     step->when.text);
+    if (step->when.span)
+        text_printf(out, " or up to %g s later", usec_to_seconds(step->when.span));
+    if (step->call != NO_STEP)
+        text_printf(out, ", in the call of [%s]", scenario->steps[step->call].name);
+    if (step->otherwise != OTHERWISE_FAIL &&
+        (step->kind == STEP_EXPECT || step->kind == STEP_FORBID))
+        text_puts(out,
+                  step->otherwise == OTHERWISE_WARN ? ", else a warning" : ", else inconclusive");
     if (step->optional)
         text_puts(out, ", optional");
     if (step->check_count)
@@ -47,7 +55,8 @@ static void describe_details(const struct scenario *scenario, const struct step 
         text_printf(out, "  [%s]", step->name);
 }
 
-static void describe_lane(const struct scenario *scenario, int first, int depth, struct text *out)
+static void describe_sequence(const struct scenario *scenario, int first, int depth,
+                              struct text *out)
 {
     static const char *const verbs[STEP_KIND_COUNT] = {"UE is told to",
                                                        "UE -> network ",
@@ -57,7 +66,8 @@ static void describe_lane(const struct scenario *scenario, int first, int depth,
                                                        "UE must not send",
                                                        "network ignores",
                                                        "not observed:",
-                                                       "in parallel"};
+                                                       "in parallel",
+                                                       "one of"};
     bool in_preamble = true;
     for (int at = first; at != NO_STEP; at = scenario->steps[at].next) {
         const struct step *step = &scenario->steps[at];
@@ -73,8 +83,9 @@ static void describe_lane(const struct scenario *scenario, int first, int depth,
         text_puts(out, "\n");
         for (size_t i = 0; i < step->branch_count; i++) {
             if (i)
-                text_printf(out, "  %-10s %*sand\n", "", depth * 2, "");
-            describe_lane(scenario, step->branches[i], depth + 1, out);
+                text_printf(out, "  %-10s %*s%s\n", "", depth * 2, "",
+                            step->kind == STEP_ONE_OF ? "or" : "and");
+            describe_sequence(scenario, step->branches[i], depth + 1, out);
         }
     }
 }
@@ -88,7 +99,7 @@ void scenario_describe(const struct scenario *scenario, struct text *out)
     text_printf(&raw, "File: %s\n", scenario->steps[0].file);
     describe_options(&raw, "Needs: ", scenario->needs);
     text_puts(&raw, scenario->needs ? "\n" : "");
-    describe_lane(scenario, 0, 0, &raw);
+    describe_sequence(scenario, 0, 0, &raw);
     text_printable(out, raw.data, raw.size, true);
     text_free(&raw);
 }

@@ -1,10 +1,41 @@
-/* Finds procedures, and gives their parameters their values. */
+/* Finds procedures and base cases, and gives parameters their values. */
 #include "base/file.h"
-#include "scenario/script.h"
+#include "scenario/reader.h"
 
+#include <ctype.h>
+#include <string.h>
 #include <unistd.h>
 
-enum { MAX_PROCEDURES = 64 };
+enum { MAX_PROCEDURES = 64, MAX_NAME = 32 };
+
+static bool is_name(const char *text)
+{
+    const size_t length = strlen(text);
+    for (size_t i = 0; i < length; i++)
+        if (!isalnum((unsigned char)text[i]) && (i == 0 || !strchr(".-_", text[i])))
+            return false;
+    return length && length <= MAX_NAME;
+}
+
+bool node_name(const struct node *node, const char **name, struct err *err)
+{
+    return node_text(node, name, err) &&
+           (!node || is_name(*name) ||
+            node_fail(node, err,
+                      "%s must be up to %d letters, digits, dots, hyphens or underscores",
+                      node->key, MAX_NAME));
+}
+
+bool reader_options(const struct reader *reader, const struct node *list, option_set *options)
+{
+    for (size_t i = 0; i < node_length(list); i++) {
+        int option = 0;
+        if (!node_choice(node_at(list, i), option_names, OPTION_COUNT, &option, reader->err))
+            return false;
+        *options |= OPTION_BIT(option);
+    }
+    return true;
+}
 
 const struct node *scenario_add_document(struct scenario *scenario, const char *name,
                                          struct span bytes, struct err *err)
@@ -35,13 +66,13 @@ bool procedure_check(const struct node *root, struct err *err)
                      PROCEDURE_MAX_PARAMETERS);
 }
 
-const struct node *procedure_find(const struct reader *reader, const struct node *name,
-                                  const char *const *folders)
+/* `is_missing` says that no folder has the file. */
+static const struct node *find_file(const struct reader *reader, const char *place,
+                                    const char *name, const char *const *folders, bool *is_missing)
 {
     struct scenario *scenario = reader->scenario;
     for (; folders && *folders; folders++) {
-        const char *path =
-            su_sprintf(scenario->home, "%s/procedures/%s.yaml", *folders, name->text);
+        const char *path = su_sprintf(scenario->home, "%s/%s%s.yaml", *folders, place, name);
         for (size_t i = 0; i < scenario->document_count; i++)
             if (string_is(document_root(scenario->documents[i])->file, path))
                 return document_root(scenario->documents[i]);
@@ -53,11 +84,31 @@ const struct node *procedure_find(const struct reader *reader, const struct node
                 ? scenario_add_document(scenario, path, text_span(&content), reader->err)
                 : NULL;
         text_free(&content);
-        return root && procedure_check(root, reader->err) ? root : NULL;
+        return root;
     }
-    node_fail(name, reader->err, "there is no procedure \"%s\" (procedures/%s.yaml)", name->text,
-              name->text);
+    *is_missing = true;
     return NULL;
+}
+
+const struct node *procedure_find(const struct reader *reader, const struct node *name,
+                                  const char *const *folders)
+{
+    bool is_missing = false;
+    const struct node *root = find_file(reader, "procedures/", name->text, folders, &is_missing);
+    if (is_missing)
+        node_fail(name, reader->err, "there is no procedure \"%s\" (procedures/%s.yaml)",
+                  name->text, name->text);
+    return root && procedure_check(root, reader->err) ? root : NULL;
+}
+
+const struct node *case_find(const struct reader *reader, const struct node *id,
+                             const char *const *folders)
+{
+    bool is_missing = false;
+    const struct node *root = find_file(reader, "", id->text, folders, &is_missing);
+    if (is_missing)
+        node_fail(id, reader->err, "there is no case \"%s\" (%s.yaml)", id->text, id->text);
+    return root;
 }
 
 bool reader_check_parameters(const struct reader *reader, const struct node *step)
@@ -65,7 +116,7 @@ bool reader_check_parameters(const struct reader *reader, const struct node *ste
     for (size_t i = 0; i < step->count; i++) {
         const struct node *value = &step->items[i];
         if (value->text && value->text[0] == '$' &&
-            !(reader->frame && node_get(reader->frame->defaults, value->text + 1)))
+            !(reader->invocation && node_get(reader->invocation->defaults, value->text + 1)))
             return node_fail(value, reader->err, "%s is not among this file's parameters",
                              value->text);
     }
@@ -75,10 +126,11 @@ bool reader_check_parameters(const struct reader *reader, const struct node *ste
 const struct node *reader_get(const struct reader *reader, const struct node *map, const char *key)
 {
     const struct node *value = node_get(map, key);
-    const struct frame *frame = reader->frame;
-    for (; frame && value && value->text && value->text[0] == '$'; frame = frame->caller) {
-        const struct node *given = node_get(frame->call, value->text + 1);
-        value = given ? given : node_get(frame->defaults, value->text + 1);
+    const struct invocation *invocation = reader->invocation;
+    for (; invocation && value && value->text && value->text[0] == '$';
+         invocation = invocation->caller) {
+        const struct node *given = node_get(invocation->call, value->text + 1);
+        value = given ? given : node_get(invocation->defaults, value->text + 1);
         if (value && string_is(value->text, ""))
             return NULL;
         if (!given)

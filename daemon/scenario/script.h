@@ -1,15 +1,16 @@
-/* A loaded scenario: one array of steps, linked into lanes. Private to scenario/. */
+/* A loaded scenario: one array of steps, linked into sequences. For scenario/ and judge/. */
 #pragma once
 
 #include "base/document.h"
 #include "ims/network.h"
 #include "rules/custom.h"
+#include "rules/form.h"
 #include "scenario/scenario.h"
 
 enum {
     NO_STEP = -1,
     SCRIPT_MAX_STEPS = 1000,
-    SCRIPT_MAX_LANES = 64,
+    SCRIPT_MAX_SEQUENCES = 64,
     STEP_MAX_BRANCHES = 8,
     PROCEDURE_MAX_PARAMETERS = 16
 };
@@ -24,6 +25,7 @@ enum step_kind {
     STEP_IGNORE,
     STEP_RADIO,
     STEP_PARALLEL,
+    STEP_ONE_OF,
     STEP_KIND_COUNT
 };
 extern const char *const step_kind_names[STEP_KIND_COUNT];
@@ -34,7 +36,17 @@ struct moment {
     enum moment_kind kind;
     int anchor; /* MOMENT_FROM_STEP */
     usec_t offset;
+    usec_t span;      /* for how long after that an expected message is still in time */
     const char *text; /* as written */
+};
+
+/* What it means if the UE does not do as the step says. */
+enum otherwise { OTHERWISE_FAIL, OTHERWISE_WARN, OTHERWISE_INCONCLUSIVE, OTHERWISE_COUNT };
+
+/* A method, or a range of statuses. */
+struct message_name {
+    const char *method;
+    int least, most;
 };
 
 struct step {
@@ -45,11 +57,16 @@ struct step {
     unsigned line;
     bool in_preamble;
     option_set only_if, unless;
-    int next; /* in its lane */
+    int next;   /* in its sequence */
+    int choice; /* the `one-of` in whose branch it lies, or NO_STEP */
+    enum otherwise otherwise;
     struct moment when;
     /* The action, the method, the status or what happens on the radio side. */
     const char *subject;
-    int status;         /* 0 for a request */
+    struct message_name names[STEP_MAX_BRANCHES]; /* any one of them */
+    size_t name_count;
+    int status;         /* the least of the first name; 0 for a request */
+    int call;           /* the step of the INVITE whose call it is about, or NO_STEP for any */
     int request;        /* the step that a response answers, or that a repeat repeats */
     enum bearer bearer; /* BEARER_COUNT for any */
     const char *like;   /* as written, or NULL */
@@ -66,15 +83,18 @@ struct step {
     struct outgoing_message outgoing; /* STEP_SEND */
     bool has_short_expiry;
 
-    int branches[STEP_MAX_BRANCHES]; /* STEP_PARALLEL: the first step of each */
+    int branches[STEP_MAX_BRANCHES]; /* of `parallel` and `one-of`: the first step of each */
     size_t branch_count;
+    int branches_end; /* the step after the last of them all */
 };
 
 struct scenario {
     const char *id, *title, *note;
     option_set needs;
+    option_set assumes; /* count as declared, since the case is about them */
+    bool is_derived, is_position_optional;
     enum access access; /* ACCESS_COUNT for the bench's */
-    struct step *steps; /* the main lane begins at 0 */
+    struct step *steps; /* the main sequence begins at 0 */
     size_t step_count;
     /* All strings point into these two. */
     struct document **documents;
@@ -82,42 +102,12 @@ struct scenario {
     su_home_t *home;
 };
 
-/* One level of `do`, which gives a procedure's parameters their values. */
-struct frame {
-    const struct frame *caller;
-    const struct node *call, *defaults;
-};
-
-/* The lane that is being read. */
-struct reader {
-    struct scenario *scenario;
-    const struct frame *frame;
-    int last;                     /* its latest step */
-    int last_expected, last_sent; /* the requests that a response answers unless it says `to` */
-    struct err *err;
-};
-
-/* The root of a file of this format. The scenario keeps the document. */
-const struct node *scenario_add_document(struct scenario *scenario, const char *name,
-                                         struct span bytes, struct err *err);
-/* Like `node_text`, for an id, a label or a name. */
-bool node_name(const struct node *node, const char **name, struct err *err);
-bool procedure_check(const struct node *root, struct err *err);
-const struct node *procedure_find(const struct reader *reader, const struct node *name,
-                                  const char *const *folders);
-/* Every "$name" in a step must be a parameter, so that a misspelt one is not taken for text. */
-bool reader_check_parameters(const struct reader *reader, const struct node *step);
-/* The value of a key with any parameter put in. NULL if it is absent or an empty parameter. */
-const struct node *reader_get(const struct reader *reader, const struct node *map, const char *key);
-bool reader_options(const struct reader *reader, const struct node *list, option_set *options);
-/* Fills in what is particular to the step's kind. */
-bool step_read(struct reader *reader, const struct node *node, struct step *step);
-/* The keys that a step of this kind may have, NULL-terminated. */
-const char *const *step_keys(enum step_kind kind);
-/* `expect`'s list of header checks. */
-bool checks_read(struct reader *reader, const struct node *list, struct step *step);
-/* A header name or a method. */
-bool is_token(const char *text);
-
 /* Such as "REGISTER (initial) on the emergency bearer". */
 void step_describe(const struct step *step, struct text *out);
+/* Whether the message has a method or status that the step names. */
+bool step_names(const struct step *step, const struct message *message);
+bool step_is_pause(const struct step *step);
+bool step_is_guard(const struct step *step);
+/* Whether it is the first of a branch of `one-of`. */
+bool step_begins_branch(const struct scenario *scenario, const struct step *step);
+size_t scenario_sequence_count(const struct scenario *scenario);

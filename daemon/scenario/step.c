@@ -1,11 +1,8 @@
 /* Reads one step. */
 #include "bench/action.h"
-#include "scenario/script.h"
+#include "scenario/reader.h"
 
 #include <string.h>
-
-const char *const step_kind_names[STEP_KIND_COUNT] = {
-    "ue", "expect", "send", "wait", "listen", "forbid", "ignore", "radio", "parallel"};
 
 static const char *const methods[] = {"REGISTER", "SUBSCRIBE", "INVITE",  "ACK",     "PRACK",
                                       "UPDATE",   "BYE",       "CANCEL",  "MESSAGE", "OPTIONS",
@@ -36,19 +33,20 @@ static const struct {
 
 const char *const *step_keys(enum step_kind kind)
 {
-#define COMMON "step", "name", "if", "unless"
-    static const char *const keys[STEP_KIND_COUNT][18] = {
+#define COMMON "step", "name", "if", "unless", "otherwise"
+    static const char *const keys[STEP_KIND_COUNT][28] = {
         [STEP_UE] = {"ue", COMMON, "at", "after", "on"},
         [STEP_EXPECT] = {"expect", COMMON, "at", "after", "on", "like", "to", "optional", "within",
-                         "repeat-of", "check", "clause"},
+                         "repeat-of", "check", "clause", "call", "window"},
         [STEP_SEND] = {"send", COMMON, "at", "after", "on", "like", "to", "expires", "reliable",
-                       "headers", "content-type", "body"},
+                       "headers", "content-type", "body", "call"},
         [STEP_WAIT] = {"wait", COMMON},
         [STEP_LISTEN] = {"listen", COMMON},
-        [STEP_FORBID] = {"forbid", COMMON, "on", "for", "until", "clause"},
-        [STEP_IGNORE] = {"ignore", COMMON, "on", "for", "until"},
+        [STEP_FORBID] = {"forbid", COMMON, "on", "for", "until", "clause", "call"},
+        [STEP_IGNORE] = {"ignore", COMMON, "on", "for", "until", "call"},
         [STEP_RADIO] = {"radio", COMMON, "clause"},
         [STEP_PARALLEL] = {"parallel", COMMON},
+        [STEP_ONE_OF] = {"one-of", COMMON},
     };
 #undef COMMON
     return keys[kind];
@@ -129,11 +127,65 @@ static bool read_like(const struct reader *reader, const struct node *node, stru
     return true;
 }
 
-static bool read_method(const struct reader *reader, const struct node *node, size_t count,
-                        const char *const *known)
+static bool read_name(const struct reader *reader, const struct node *node, const struct step *step,
+                      struct message_name *name)
 {
+    static const char *const sendable[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO"};
+    const bool sends = step->kind == STEP_SEND;
+    const char *text = NULL;
+    uint64_t status = 0;
     int index = 0;
-    return node_choice(node, known, count, &index, reader->err);
+    if (!node_text(node, &text, reader->err))
+        return false;
+    if (text[0] < '0' || text[0] > '9' || step_is_guard(step)) {
+        name->method = text;
+        return node_choice(node, sends ? sendable : methods,
+                           sends ? COUNT(sendable) : COUNT(methods), &index, reader->err);
+    }
+    if (!sends && text[0] >= '1' && text[0] <= '6' && string_is(text + 1, "xx")) {
+        /* 100 Trying says nothing of the UE. */
+        *name = (struct message_name){NULL, (text[0] - '0') * 100 + (text[0] == '1'),
+                                      (text[0] - '0') * 100 + 99};
+        return true;
+    }
+    if (!node_number(node, 100, 699, &status, reader->err))
+        return false;
+    *name = (struct message_name){NULL, (int)status, (int)status};
+    return true;
+}
+
+/* A method or a status, or a list of either. */
+static bool read_names(const struct reader *reader, const struct node *list, struct step *step)
+{
+    step->name_count = node_length(list);
+    if (step->name_count > (step->kind == STEP_SEND ? 1 : STEP_MAX_BRANCHES))
+        return node_fail(list, reader->err, "%s takes at most %d", list->key,
+                         step->kind == STEP_SEND ? 1 : STEP_MAX_BRANCHES);
+    for (size_t i = 0; i < step->name_count; i++) {
+        struct node item = *node_at(list, i);
+        item.key = list->key;
+        if (!read_name(reader, &item, step, &step->names[i]))
+            return false;
+        if (!step->names[i].method != !step->names[0].method)
+            return node_fail(&item, reader->err,
+                             "a list has either methods or statuses; use one-of for both");
+        step->subject = i ? su_sprintf(reader->scenario->home, "%s or %s", step->subject, item.text)
+                          : item.text;
+    }
+    step->status = step->names[0].least;
+    return true;
+}
+
+static bool read_call(const struct reader *reader, const struct node *node, struct step *step)
+{
+    const char *name = NULL;
+    if (!node)
+        return true;
+    if (!node_text(node, &name, reader->err) || !find_step(reader, node, name, &step->call))
+        return false;
+    return (string_is(reader->scenario->steps[step->call].subject, "INVITE") && !step->status) ||
+           node_fail(node, reader->err,
+                     "call names the step of an INVITE, and only a request takes it");
 }
 
 /* Links a response, or a repeat, to its request. */
@@ -160,19 +212,10 @@ static bool read_request(struct reader *reader, const struct node *node, const c
 
 static bool read_message(struct reader *reader, const struct node *node, struct step *step)
 {
-    static const char *const sendable[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO"};
-    const struct node *subject = reader_get(reader, node, step_kind_names[step->kind]);
-    uint64_t status = 0;
-    if (step->subject[0] >= '0' && step->subject[0] <= '9') {
-        if (!node_number(subject, 100, 699, &status, reader->err))
-            return false;
-        step->status = (int)status;
+    if (step->status)
         return read_request(reader, node, "to", step);
-    }
-    if (reader_get(reader, node, "to"))
-        return node_fail(node, reader->err, "only a response takes `to`");
-    return step->kind == STEP_SEND ? read_method(reader, subject, COUNT(sendable), sendable)
-                                   : read_method(reader, subject, COUNT(methods), methods);
+    return !reader_get(reader, node, "to") ||
+           node_fail(node, reader->err, "only a response takes `to`");
 }
 
 static bool read_expect(struct reader *reader, const struct node *node, struct step *step)
@@ -184,8 +227,11 @@ static bool read_expect(struct reader *reader, const struct node *node, struct s
         !read_like(reader, reader_get(reader, node, "like"), step, step->subject, &form) ||
         !node_bool(reader_get(reader, node, "optional"), &step->optional, reader->err) ||
         !node_duration(reader_get(reader, node, "within"), &step->within, reader->err) ||
+        !node_duration(reader_get(reader, node, "window"), &step->when.span, reader->err) ||
         !checks_read(reader, reader_get(reader, node, "check"), step))
         return false;
+    if (step->when.span && step->when.kind == MOMENT_NONE)
+        return node_fail(node, reader->err, "window needs `at` or `after`, from which it is open");
     step->form = (enum form)form;
     if (!step->status && !step->is_repeat && !string_is(step->subject, "ACK"))
         reader->last_expected = reader->last;
@@ -257,7 +303,8 @@ static bool read_send(struct reader *reader, const struct node *node, struct ste
 static bool read_action(const struct reader *reader, const struct node *node,
                         const struct step *step)
 {
-    static const char *const completed_by_bench[] = {"dial", "send-sms", "set-location"};
+    static const char *const completed_by_bench[] = {"dial", "send-sms", "send-sms emergency",
+                                                     "set-location", "set-location moved"};
     struct action action;
     struct err cause;
     return name_index(completed_by_bench, COUNT(completed_by_bench), step->subject) >= 0 ||
@@ -267,13 +314,17 @@ static bool read_action(const struct reader *reader, const struct node *node,
 
 bool step_read(struct reader *reader, const struct node *node, struct step *step)
 {
-    const bool is_guard = step->kind == STEP_FORBID || step->kind == STEP_IGNORE;
+    const bool is_guard = step_is_guard(step);
+    const bool names_messages = is_guard || step->kind == STEP_EXPECT || step->kind == STEP_SEND;
     const struct node *subject = reader_get(reader, node, step_kind_names[step->kind]);
     int bearer = BEARER_COUNT;
-    if (!subject || !subject->text || !subject->text[0])
+    if (!subject || subject->kind == NODE_MAP || !node_length(subject) ||
+        (!subject->text && !names_messages))
         return node_fail(node, reader->err, "%s needs one value", step_kind_names[step->kind]);
     step->subject = subject->text;
-    if (!node_choice(reader_get(reader, node, "on"), bearer_names, BEARER_COUNT, &bearer,
+    if ((names_messages && !read_names(reader, subject, step)) ||
+        !read_call(reader, reader_get(reader, node, "call"), step) ||
+        !node_choice(reader_get(reader, node, "on"), bearer_names, BEARER_COUNT, &bearer,
                      reader->err) ||
         !node_text(reader_get(reader, node, "clause"), &step->clause, reader->err) ||
         !read_moment(reader, reader_get(reader, node, is_guard ? "until" : "at"),
@@ -291,6 +342,6 @@ bool step_read(struct reader *reader, const struct node *node, struct step *step
     case STEP_LISTEN:
         return read_moment(reader, NULL, subject, &step->when);
     default:
-        return !is_guard || read_method(reader, subject, COUNT(methods), methods);
+        return true;
     }
 }

@@ -14,16 +14,22 @@ enum aspect {
     ASPECT_TRANSPORT,  /* unseen, neither does its transport, and copies may be missing */
     /* These hold for the whole source. */
     ASPECT_MEDIA,
-    ASPECT_START,        /* all that the UE sent since it was switched on */
-    ASPECT_USER_ACTIONS, /* what the user did, and when */
-    ASPECT_POSITION,     /* where the UE really is */
-    ASPECT_IDENTITIES,   /* those on the card; unseen, the UE's first REGISTER supplies them */
-    ASPECT_NAMES,        /* what the network's host names and GRUUs stand for */
+    ASPECT_START,         /* all that the UE sent since it was switched on */
+    ASPECT_USER_ACTIONS,  /* what the user did, and when */
+    ASPECT_POSITION,      /* where the UE really is */
+    ASPECT_IDENTITIES,    /* those on the card; unseen, the UE's first REGISTER supplies them */
+    ASPECT_NAMES,         /* what the network's host names and GRUUs stand for */
+    ASPECT_EVERY_MESSAGE, /* unseen, there are gaps: no message can be missed, or counted on */
+    ASPECT_TIME,
     ASPECT_COUNT
 };
 
 typedef uint32_t aspect_set;
 #define ASPECT_BIT(aspect) ((aspect_set)1 << (aspect))
+/* What only a bench of the rig's own knows. */
+#define ASPECTS_OF_A_BENCH                                                                         \
+    (ASPECT_BIT(ASPECT_START) | ASPECT_BIT(ASPECT_USER_ACTIONS) | ASPECT_BIT(ASPECT_POSITION) |    \
+     ASPECT_BIT(ASPECT_IDENTITIES) | ASPECT_BIT(ASPECT_NAMES))
 
 /* Where in a capture something was seen. */
 struct frame_reference {

@@ -28,8 +28,14 @@ def sosrig(*arguments, timeout=240, **options):
     return done
 
 
+def all_checks(case):
+    """With the consequences and repeats that stand under a finding."""
+    return [row for check in case["checks"]
+            for row in (check, *check.get("consequences", ()), *check.get("repeats", ()))]
+
+
 def rules_with(case, result):
-    return {check["rule"] for check in case["checks"] if check["result"] == result}
+    return {check["rule"] for check in all_checks(case) if check["result"] == result}
 
 
 @dataclass

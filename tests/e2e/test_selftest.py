@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, ROOT, sosrig
+from rig import BUILD, ROOT, all_checks, sosrig
 
 
 def names(command, key):
@@ -18,7 +18,7 @@ def faulty(selftest):
 
 
 def objections(case):
-    return [check for check in case["checks"] if check["result"] in ("fail", "warn")]
+    return [check for check in all_checks(case) if check["result"] in ("fail", "warn")]
 
 
 def test_every_fault_is_caught(selftest):

@@ -14,7 +14,7 @@ static void on_finding(void *context, const struct rule_info *rule, const struct
         REQUIRE(strlen(finding->expected) + strlen(finding->actual) > 0);
 }
 
-static struct observed_message sighting_of(const struct history *history, uint8_t way, usec_t at)
+static struct observed_message observation_of(const struct history *history, uint8_t way, usec_t at)
 {
     const enum bearer bearer = way & ON_EMERGENCY ? BEARER_EMERGENCY : BEARER_NORMAL;
     const struct registration *registration = &history->registrations[bearer];
@@ -24,7 +24,7 @@ static struct observed_message sighting_of(const struct history *history, uint8_
         .at = at,
         .from_ue = !(way & FROM_NETWORK),
         .bearer = bearer,
-        .unseen = way & FOREIGN ? ASPECT_BIT(ASPECT_BEARER) : 0,
+        .unseen = way & FOREIGN ? ASPECTS_OF_A_BENCH | ASPECT_BIT(ASPECT_BEARER) : 0,
         .flow = conversation_flow(way, way & IN_ESP && agreement ? &agreement->sas : NULL),
         .in_esp = way & IN_ESP};
 }
@@ -32,17 +32,19 @@ static struct observed_message sighting_of(const struct history *history, uint8_
 static void take(void *context, struct span bytes, uint8_t way, usec_t at)
 {
     struct history *history = context;
-    struct observed_message seen = sighting_of(history, way, at);
+    struct observed_message seen = observation_of(history, way, at);
     struct profile ue = {.subscriber = subscriber_default(),
                          .options = way & FOREIGN ? ~DEFAULT_OPTIONS : DEFAULT_OPTIONS,
-                         .is_foreign = way & FOREIGN};
+                         .unseen = way & FOREIGN ? ASPECTS_OF_A_BENCH : 0};
     subscriber_complete(&ue.subscriber);
     seen.message = message_parse(bytes);
     if (seen.message && message_is_complete(seen.message)) {
+        const enum form form = form_of(history, &ue, &seen);
         if (seen.from_ue)
-            rules_apply(history, &ue, &seen, form_of(history, &ue, &seen), BEARER_COUNT, on_finding,
-                        NULL);
-        history_add(history, &seen, false);
+            rules_apply(history, &ue, &seen, form, BEARER_COUNT, on_finding, NULL);
+        history_add(history, &seen,
+                    seen.from_ue ? rules_place(history, &ue, &seen, form, BEARER_COUNT)
+                                 : (struct placement){.bearer = seen.bearer});
     }
     message_release(seen.message);
 }

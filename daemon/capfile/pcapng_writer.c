@@ -19,6 +19,7 @@ struct pcapng_writer {
     char *path;
     FILE *file;
     uint64_t size;
+    uint16_t link_type;
     int error; /* the first errno */
     struct text block;
     struct comment *comments; /* in the order of the file */
@@ -62,10 +63,10 @@ static struct text *begin_block(struct pcapng_writer *writer, enum pcapng_block 
 }
 
 static struct text *begin_timed_block(struct pcapng_writer *writer, enum pcapng_block type,
-                                      enum bearer bearer, usec_t at)
+                                      unsigned interface, usec_t at)
 {
     struct text *block = begin_block(writer, type);
-    add_u32(block, bearer);
+    add_u32(block, interface);
     add_u32(block, (uint32_t)((uint64_t)at >> 32));
     add_u32(block, (uint32_t)at);
     return block;
@@ -125,6 +126,7 @@ struct pcapng_writer *pcapng_open(const char *path, uint16_t link_type, const ch
     struct pcapng_writer *writer = NEW(struct pcapng_writer);
     writer->path = alloc_string(path);
     writer->file = file;
+    writer->link_type = link_type;
     write_section(writer);
     for (enum bearer bearer = 0; bearer < BEARER_COUNT; bearer++) {
         const bool shared = plan->bearers[bearer].attachment == ATTACH_SHARED;
@@ -137,6 +139,16 @@ struct pcapng_writer *pcapng_open(const char *path, uint16_t link_type, const ch
         end_block(writer, true);
     }
     return writer;
+}
+
+void pcapng_add_signalling(struct pcapng_writer *writer, const char *device)
+{
+    struct text *block = begin_block(writer, BLOCK_INTERFACE);
+    add_u16_pair(block, writer->link_type, 0);
+    add_u32(block, SNAP_LENGTH);
+    add_string(block, INTERFACE_NAME, "signalling");
+    add_string(block, INTERFACE_DESCRIPTION, device);
+    end_block(writer, true);
 }
 
 void pcapng_free(struct pcapng_writer *writer)
@@ -153,13 +165,13 @@ void pcapng_free(struct pcapng_writer *writer)
     free(writer);
 }
 
-uint64_t pcapng_packet(struct pcapng_writer *writer, enum bearer bearer, usec_t at,
+uint64_t pcapng_packet(struct pcapng_writer *writer, unsigned interface, usec_t at,
                        struct span header, struct span rest)
 {
     const uint64_t place = writer->size;
     if (place > PCAPNG_MAX_SIZE)
         return 0;
-    struct text *block = begin_timed_block(writer, BLOCK_PACKET, bearer, at);
+    struct text *block = begin_timed_block(writer, BLOCK_PACKET, interface, at);
     add_u32(block, (uint32_t)(header.size + rest.size));
     add_u32(block, (uint32_t)(header.size + rest.size));
     text_add(block, header.data, header.size);

@@ -27,7 +27,7 @@ struct case_files {
     FILE *keys;
     struct table *messages; /* by the hash of their bytes */
     struct {
-        enum bearer bearer;
+        unsigned interface;
         usec_t at;
         struct places places;
         struct text comment; /* an incident is known before its plain packet */
@@ -95,15 +95,23 @@ void case_files_free(struct case_files *files)
     free(files);
 }
 
-bool case_files_add_frame(struct case_files *files, enum bearer bearer, usec_t at,
+void case_files_add_signalling(struct case_files *files, const char *device)
+{
+    if (!files)
+        return;
+    pcapng_add_signalling(files->wire, device);
+    pcapng_add_signalling(files->clear, device);
+}
+
+bool case_files_add_frame(struct case_files *files, unsigned interface, usec_t at,
                           struct span frame)
 {
     if (!files)
         return true;
-    files->frame.bearer = bearer;
+    files->frame.interface = interface;
     files->frame.at = at;
     files->frame.places =
-        (struct places){.wire = pcapng_packet(files->wire, bearer, at, frame, (struct span){0})};
+        (struct places){.wire = pcapng_packet(files->wire, interface, at, frame, (struct span){0})};
     text_clear(&files->frame.comment);
     return files->frame.places.wire != 0;
 }
@@ -114,7 +122,7 @@ void case_files_add_plain(struct case_files *files, const struct ip_packet *pack
     const size_t size = files ? ip_write_header(packet, header) : 0;
     if (!size)
         return;
-    files->frame.places.clear = pcapng_packet(files->clear, files->frame.bearer, files->frame.at,
+    files->frame.places.clear = pcapng_packet(files->clear, files->frame.interface, files->frame.at,
                                               (struct span){header, size}, packet->payload);
     if (files->frame.comment.size)
         pcapng_comment(files->clear, files->frame.places.clear, files->frame.comment.data);

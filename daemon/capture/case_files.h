@@ -16,8 +16,10 @@ struct case_files *case_files_open(const char *folder, const struct wiring_plan 
 bool case_files_finish(struct case_files *files, usec_t at, uint64_t dropped, struct err *err);
 void case_files_free(struct case_files *files);
 
-/* Begins the next packet, at microseconds since 1970. False if the file is at its limit. */
-bool case_files_add_frame(struct case_files *files, enum bearer bearer, usec_t at,
+void case_files_add_signalling(struct case_files *files, const char *device);
+/* Begins the next packet, at microseconds since 1970, on the interface of a bearer or on
+ * INTERFACE_SIGNALLING. False if the file is at its limit. */
+bool case_files_add_frame(struct case_files *files, unsigned interface, usec_t at,
                           struct span frame);
 /* These three are about the latest frame. */
 void case_files_add_plain(struct case_files *files, const struct ip_packet *packet);

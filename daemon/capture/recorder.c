@@ -1,9 +1,13 @@
 #include "capture/recorder.h"
 
 #include "base/table.h"
+#include "capfile/pcapng_writer.h"
 #include "capture/case_files.h"
 #include "capture/dissector.h"
+#include "capture/signalling_tap.h"
 #include "capture/tap.h"
+#include "capture/ue_signalling.h"
+#include "nas/signalling.h"
 
 #include <event2/event.h>
 
@@ -12,14 +16,15 @@ enum { PACKETS_PER_TURN = 64, PACKETS_PER_DRAIN = 4096 };
 /* Of scenario time, for a whole bench: twenty times what a call needs. Each message drains the
  * taps, so without it a flood would keep the loop there. The kernel drops and counts the rest. */
 enum { PACKETS_PER_SECOND = 2000, PACKETS_IN_A_BURST = 2048 };
-enum { ARRIVALS_KEPT = 64 };
+enum { ARRIVALS_KEPT = 64, MAX_TAPS = BEARER_COUNT + 1 };
 
 /* Waits for its handler, which thus never runs inside the dissector. */
 struct news {
     STAILQ_ENTRY(news) link;
-    bool is_media;
+    enum { NEWS_INCIDENT, NEWS_MEDIA, NEWS_SIGNALLING } kind;
     struct incident incident;
     struct observed_media media;
+    struct observed_signalling signalling;
 };
 
 struct recorder {
@@ -28,9 +33,12 @@ struct recorder {
     void *context;
     struct {
         int fd;
+        unsigned interface; /* a bearer, or INTERFACE_SIGNALLING */
         struct event *readable;
-    } taps[BEARER_COUNT];
-    size_t tap_count; /* 1 if the bearers share a link */
+    } taps[MAX_TAPS];
+    size_t tap_count;
+    bool is_shared;                   /* the bearers have one link */
+    struct ue_signalling *signalling; /* NULL without its tap, which is the last */
     struct prefix emergency_pool;
     struct event *later;
     struct dissector *dissector;
@@ -55,6 +63,10 @@ static void on_message(void *context, unsigned device, const struct observed_mes
     struct recorder *recorder = context;
     const struct table_key key = key_of(seen->message);
     case_files_mark_message(recorder->files, seen->message);
+    if (recorder->signalling) {
+        recorder_dropped(recorder);
+        ue_signalling_add_message(recorder->signalling, 0, seen);
+    }
     if (seen->from_ue && !table_find(recorder->arrivals, &key))
         *(usec_t *)table_get(recorder->arrivals, &key) = seen->at;
 }
@@ -83,9 +95,25 @@ static void on_media(void *context, unsigned device, const struct observed_media
 {
     (void)device;
     struct news *news = add_news(context);
-    news->is_media = true;
+    news->kind = NEWS_MEDIA;
     news->media = *media;
     news->media.packet = alloc_copy(media->packet, media->size);
+}
+
+static void on_sctp(void *context, const struct sctp_packet *packet)
+{
+    const struct recorder *recorder = context;
+    if (recorder->signalling)
+        ue_signalling_add_sctp(recorder->signalling, packet);
+}
+
+static void on_signalling(void *context, unsigned device, const struct observed_signalling *seen)
+{
+    (void)device;
+    struct news *news = add_news(context);
+    news->kind = NEWS_SIGNALLING;
+    news->signalling = *seen;
+    news->signalling.message = seen->message ? signalling_message_copy(seen->message) : NULL;
 }
 
 static usec_t real_now(const struct recorder *recorder)
@@ -122,38 +150,45 @@ static usec_t real_time_of(const struct recorder *recorder, usec_t wall_time)
     return at < 0 ? now : at;
 }
 
-static void record(struct recorder *recorder, enum bearer bearer, const struct tapped *tapped)
+static void record(struct recorder *recorder, unsigned interface, const struct tapped *tapped)
 {
     const usec_t at = real_time_of(recorder, tapped->wall_time);
     if (at > recorder->latest)
         recorder->latest = at;
     struct ip_packet packet;
     const bool is_ip = link_decode(LINK_COOKED, tapped->frame, &packet) == PAYLOAD_IP;
-    if (is_ip && recorder->tap_count == 1)
-        bearer = bearer_on_shared_link(recorder, &packet);
-    if (!case_files_add_frame(recorder->files, bearer,
+    const bool is_signalling = interface == INTERFACE_SIGNALLING;
+    if (is_signalling && !(is_ip && signalling_tap_wants(&packet)))
+        return;
+    if (is_ip && recorder->is_shared && !is_signalling)
+        interface = bearer_on_shared_link(recorder, &packet);
+    if (!case_files_add_frame(recorder->files, interface,
                               clock_epoch(recorder->clock) + recorder->latest, tapped->frame))
         recorder->dropped++;
     if (is_ip)
         dissector_add_frame(
             recorder->dissector,
             &(struct frame_data){.at = recorder->latest * clock_speed(recorder->clock),
-                                 .bearer = (int)bearer},
+                                 .bearer = is_signalling ? BEARER_UNNAMED : (int)interface},
             LINK_COOKED, tapped->frame);
 }
 
 /* Records what waits on the taps, oldest first. */
 static void read_taps(struct recorder *recorder, unsigned limit)
 {
-    static uint8_t buffers[BEARER_COUNT][TAP_FRAME_MAX];
-    struct tapped next[BEARER_COUNT];
-    bool waits[BEARER_COUNT] = {false};
+    static uint8_t buffers[MAX_TAPS][TAP_FRAME_MAX];
+    struct tapped next[MAX_TAPS];
+    bool waits[MAX_TAPS] = {false};
     for (size_t i = 0; i < recorder->tap_count && !recorder->is_finished; i++)
         waits[i] = tap_read(recorder->taps[i].fd, buffers[i], &next[i]);
-    for (unsigned count = 1; waits[0] || waits[1]; count++) {
-        const enum bearer first =
-            !waits[1] || (waits[0] && next[0].wall_time <= next[1].wall_time) ? 0 : 1;
-        record(recorder, first, &next[first]);
+    for (unsigned count = 1;; count++) {
+        size_t first = MAX_TAPS;
+        for (size_t i = 0; i < MAX_TAPS; i++)
+            if (waits[i] && (first == MAX_TAPS || next[i].wall_time < next[first].wall_time))
+                first = i;
+        if (first == MAX_TAPS)
+            return;
+        record(recorder, recorder->taps[first].interface, &next[first]);
         recorder->spent_until += SECOND / PACKETS_PER_SECOND;
         waits[first] =
             count < limit && tap_read(recorder->taps[first].fd, buffers[first], &next[first]);
@@ -188,11 +223,14 @@ static void tell_news(struct recorder *recorder)
     struct news *first;
     while ((first = STAILQ_FIRST(&recorder->news))) {
         STAILQ_REMOVE_HEAD(&recorder->news, link);
-        if (!recorder->is_finished && first->is_media && recorder->handlers.media)
+        if (!recorder->is_finished && first->kind == NEWS_MEDIA && recorder->handlers.media)
             recorder->handlers.media(recorder->context, &first->media);
-        if (!recorder->is_finished && !first->is_media && recorder->handlers.incident)
+        if (!recorder->is_finished && first->kind == NEWS_INCIDENT && recorder->handlers.incident)
             recorder->handlers.incident(recorder->context, &first->incident);
+        if (!recorder->is_finished && first->kind == NEWS_SIGNALLING)
+            recorder->handlers.signalling(recorder->context, &first->signalling);
         free((void *)first->media.packet);
+        free((void *)first->signalling.message);
         free(first);
     }
 }
@@ -213,10 +251,21 @@ static void on_tapped(evutil_socket_t fd, short what, void *context)
     event_active(((struct recorder *)context)->later, 0, 0);
 }
 
+static void add_tap(struct recorder *recorder, int fd, unsigned interface)
+{
+    struct event *readable =
+        event_new(clock_loop(recorder->clock), fd, EV_READ | EV_PERSIST, on_tapped, recorder);
+    recorder->taps[recorder->tap_count].fd = fd;
+    recorder->taps[recorder->tap_count].interface = interface;
+    recorder->taps[recorder->tap_count++].readable = readable;
+    event_add(readable, NULL);
+}
+
 static bool open_taps(struct recorder *recorder, const struct wiring *wiring,
                       const struct wiring_plan *plan, struct err *err)
 {
     const bool shared = plan->bearers[BEARER_EMERGENCY].attachment == ATTACH_SHARED;
+    recorder->is_shared = shared;
     for (enum bearer bearer = 0; bearer < BEARER_COUNT; bearer++) {
         endpoints_name_bearer(dissector_endpoints(recorder->dissector), bearer,
                               &plan->bearers[shared ? BEARER_NORMAL : bearer].pcscf.addr);
@@ -225,11 +274,7 @@ static bool open_taps(struct recorder *recorder, const struct wiring *wiring,
         const int fd = tap_open(wiring_netns(wiring, bearer), wiring_ifindex(wiring, bearer), err);
         if (fd < 0)
             return false;
-        recorder->tap_count++;
-        recorder->taps[bearer].fd = fd;
-        recorder->taps[bearer].readable =
-            event_new(clock_loop(recorder->clock), fd, EV_READ | EV_PERSIST, on_tapped, recorder);
-        event_add(recorder->taps[bearer].readable, NULL);
+        add_tap(recorder, fd, bearer);
     }
     return true;
 }
@@ -248,17 +293,33 @@ struct recorder *recorder_open(struct clock *clock, const struct wiring *wiring,
     STAILQ_INIT(&recorder->news);
     recorder->arrivals = table_new(ARRIVALS_KEPT, sizeof(usec_t), NULL);
     recorder->later = event_new(clock_loop(clock), -1, 0, on_turn, recorder);
-    recorder->dissector = dissector_new(&(struct dissector_setup){
-        .is_live = true,
-        .handlers = {.message = on_message, .incident = on_incident, .media = on_media},
-        .plain = on_plain,
-        .context = recorder});
+    recorder->dissector =
+        dissector_new(&(struct dissector_setup){.is_live = true,
+                                                .handlers = {.message = on_message,
+                                                             .incident = on_incident,
+                                                             .media = on_media,
+                                                             .sctp = on_sctp},
+                                                .plain = on_plain,
+                                                .context = recorder});
     if (folder)
         recorder->files = case_files_open(folder, plan, err);
     if ((!folder || recorder->files) && open_taps(recorder, wiring, plan, err))
         return recorder;
     recorder_free(recorder);
     return NULL;
+}
+
+bool recorder_tap_signalling(struct recorder *recorder, const char *interface,
+                             const struct subscriber *subscriber, struct err *err)
+{
+    const int fd = signalling_tap_open(interface, err);
+    if (fd < 0)
+        return false;
+    add_tap(recorder, fd, INTERFACE_SIGNALLING);
+    case_files_add_signalling(recorder->files, interface);
+    recorder->signalling = ue_signalling_new(subscriber, on_signalling, recorder);
+    ue_signalling_name(recorder->signalling, 0, subscriber->imsi, subscriber->imei);
+    return true;
 }
 
 bool recorder_finish(struct recorder *recorder, struct err *err)
@@ -285,6 +346,7 @@ void recorder_free(struct recorder *recorder)
     }
     event_free(recorder->later);
     table_free(recorder->arrivals);
+    ue_signalling_free(recorder->signalling);
     dissector_free(recorder->dissector);
     case_files_free(recorder->files);
     free(recorder);
@@ -334,7 +396,12 @@ void recorder_comment(struct recorder *recorder, const struct message *message, 
 
 uint64_t recorder_dropped(struct recorder *recorder)
 {
-    for (size_t i = 0; i < recorder->tap_count && !recorder->is_finished; i++)
-        recorder->dropped += tap_take_drops(recorder->taps[i].fd);
+    for (size_t i = 0; i < recorder->tap_count && !recorder->is_finished; i++) {
+        const uint64_t dropped = tap_take_drops(recorder->taps[i].fd);
+        if (recorder->taps[i].interface != INTERFACE_SIGNALLING)
+            recorder->dropped += dropped;
+        else if (dropped)
+            ue_signalling_lose(recorder->signalling);
+    }
     return recorder->dropped;
 }

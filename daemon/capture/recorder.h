@@ -2,6 +2,7 @@
  * clear.pcapng and esp_sa. */
 #pragma once
 
+#include "aka/subscriber.h"
 #include "netns/wiring.h"
 #include "sip/observed.h"
 #include "xfrm/sa.h"
@@ -11,6 +12,7 @@ struct recorder;
 struct recorder_handlers {
     void (*incident)(void *context, const struct incident *incident);
     void (*media)(void *context, const struct observed_media *media);
+    void (*signalling)(void *context, const struct observed_signalling *seen);
 };
 
 /* Writes into `folder`, which exists. With NULL it only watches. */
@@ -18,6 +20,9 @@ struct recorder *recorder_open(struct clock *clock, const struct wiring *wiring,
                                const struct wiring_plan *plan, const char *folder,
                                const struct recorder_handlers *handlers, void *context,
                                struct err *err);
+/* Also taps S1AP and NGAP on that interface of the host. `subscriber` outlives the recorder. */
+bool recorder_tap_signalling(struct recorder *recorder, const char *interface,
+                             const struct subscriber *subscriber, struct err *err);
 /* Completes the files. False if any could not be written whole. */
 bool recorder_finish(struct recorder *recorder, struct err *err);
 void recorder_free(struct recorder *recorder);

@@ -138,7 +138,8 @@ static void report_message(const struct arrival *arrival, const struct leg *leg)
         .in_esp = pinfo->in_esp,
         .unseen = pinfo->unseen | (leg->bearer_guessed ? ASPECT_BIT(ASPECT_BEARER) : 0) |
                   (protection->is_decrypted && !pinfo->in_esp ? ASPECT_BIT(ASPECT_PROTECTION) : 0),
-        .frame = pinfo->frame};
+        .frame = pinfo->frame,
+        .teid = pinfo->teid};
     expert_info_note_message(dissector->expert, leg);
     if (!setup->is_live) {
         note_ue(pinfo, leg, &seen);

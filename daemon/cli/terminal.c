@@ -146,9 +146,22 @@ static void add_check(struct text *out, const json_t *row)
     add_followers(out, row);
 }
 
+static void add_nas(struct text *out, const json_t *row)
+{
+    paint(out, COLOUR_FAINT, "%8.3f  %-10s UE %s %-6s  %-9s  %-9s  %.*s",
+          field_number(row, "at", 0), "",
+          string_is(field_string(row, "from"), "ue") ? "-->" : "<--", field_string(row, "node"),
+          "NAS", field_string(row, "transport"), MAX_SHOWN, field_string(row, "text"));
+    text_puts(out, "\n");
+}
+
 static void add_event(struct text *out, const json_t *row)
 {
     const char *kind = field_string(row, "kind");
+    if (string_is(kind, "nas")) {
+        add_nas(out, row);
+        return;
+    }
     paint(out, string_is(kind, "incident") ? COLOUR_YELLOW : COLOUR_FAINT, "%8.3f  %-10s %s: %.*s",
           field_number(row, "at", 0), "", kind, MAX_SHOWN, field_string(row, "text"));
     text_puts(out, "\n");

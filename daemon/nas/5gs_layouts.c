@@ -71,7 +71,7 @@ const struct layout mm5g_layouts[] = {
      "Authentication request",
      NAS_AUTHENTICATION_REQUEST,
      {{0, 1, IE_KEY_SET}, {0, LV, IE_ABBA}, {0x21, 16, IE_RAND}, {0x20, BY_IEI, IE_AUTN}}},
-    {0x57, UPLINK, "Authentication response", NAS_OTHER, {{0}}},
+    {0x57, UPLINK, "Authentication response", NAS_AUTHENTICATION_RESPONSE, {{0}}},
     {0x58, DOWNLINK, "Authentication reject", NAS_AUTHENTICATION_REJECT, {{0}}},
     {0x59, UPLINK, "Authentication failure", NAS_OTHER, {{0, 1, IE_CAUSE}}},
     {0x5a, DOWNLINK, "Authentication result", NAS_OTHER, {{0, 1, IE_UNUSED}, {0, LV_E, IE_UNUSED}}},

@@ -94,7 +94,7 @@ const struct layout emm_layouts[] = {
      "Authentication request",
      NAS_AUTHENTICATION_REQUEST,
      {{0, 1, IE_KEY_SET}, {0, 16, IE_RAND}, {0, LV, IE_AUTN}}},
-    {0x53, UPLINK, "Authentication response", NAS_OTHER, {{0, LV, IE_UNUSED}}},
+    {0x53, UPLINK, "Authentication response", NAS_AUTHENTICATION_RESPONSE, {{0, LV, IE_UNUSED}}},
     {0x54, DOWNLINK, "Authentication reject", NAS_AUTHENTICATION_REJECT, {{0}}},
     {0x55, DOWNLINK, "Identity request", NAS_OTHER, {{0, 1, IE_UNUSED}}},
     {0x56, UPLINK, "Identity response", NAS_OTHER, {{0, LV, IE_MOBILE_IDENTITY}}},

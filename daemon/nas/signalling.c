@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum { PORT_S1AP = 36412, PORT_NGAP = 38412, PAYLOAD_S1AP = 18, PAYLOAD_NGAP = 60 };
-enum { ALIASES_PER_UE = 8, IMEI_DIGITS = 14 };
+enum { ALIASES_PER_UE = 8 };
 
 struct ue {
     struct signalling_ue shown;
@@ -19,7 +19,7 @@ struct ue {
 };
 
 /* The things that a UE is known by. */
-enum alias_kind { BY_RAN_ID, BY_CORE_ID, BY_S_TMSI, BY_IMSI, BY_IMEI, BY_TUNNEL };
+enum alias_kind { BY_RAN_ID, BY_CORE_ID, BY_S_TMSI, BY_TUNNEL };
 
 struct alias {
     uint64_t ue;
@@ -100,17 +100,9 @@ static struct table_key tunnel_key(const struct tunnel *tunnel)
     return key;
 }
 
-/* False for an identity by which no UE can be found again. */
-static bool identity_key(enum system system, const struct nas_identity *identity,
-                         struct table_key *key)
+static struct table_key s_tmsi_key(enum system system, int64_t s_tmsi)
 {
-    const bool is_equipment = identity->type == IDENTITY_IMEI || identity->type == IDENTITY_IMEISV;
-    const struct span digits = {(const uint8_t *)identity->digits,
-                                is_equipment ? IMEI_DIGITS : strlen(identity->digits)};
-    *key = identity->s_tmsi != ABSENT
-               ? alias_key(BY_S_TMSI, system, (uint64_t)identity->s_tmsi)
-               : alias_key(is_equipment ? BY_IMEI : BY_IMSI, 0, hash_bytes(0, digits));
-    return identity->s_tmsi != ABSENT || identity->digits[0];
+    return alias_key(BY_S_TMSI, system, (uint64_t)s_tmsi);
 }
 
 static struct ue *ue_by(const struct signalling *signalling, struct table_key key)
@@ -134,21 +126,32 @@ static void forget(const struct signalling *signalling, struct table_key key)
         table_remove(signalling->aliases, alias);
 }
 
+static struct ue *add_ue(struct signalling *signalling, bool is_stranger)
+{
+    struct ue *ue = table_get(signalling->ues, &(struct table_key){.tag = ++signalling->ue_count});
+    ue->shown.number = signalling->ue_count;
+    ue->is_stranger = is_stranger;
+    ue->s_tmsi = ABSENT;
+    return ue;
+}
+
 /* The identity in a connection's first message is never ciphered. */
-static struct ue *returning_ue(const struct signalling *signalling, const struct ran_message *ran,
-                               const struct ran_nas *nas)
+static struct ue *arriving_ue(struct signalling *signalling, const struct ran_message *ran,
+                              const struct ran_nas *nas)
 {
     struct nas_message first[NAS_MAX_DEPTH];
-    struct table_key key;
-    struct ue *ue = NULL;
-    if (nas->count) {
-        const struct nas_circumstances nothing = {.system = ran->system};
-        nas_security_open(&(struct nas_security){0}, &nothing, true, nas->pdus[0], first);
-        if (identity_key(ran->system, &first->identity, &key))
-            ue = ue_by(signalling, key);
-    }
-    if (!ue && ran->s_tmsi != ABSENT)
-        ue = ue_by(signalling, alias_key(BY_S_TMSI, ran->system, (uint64_t)ran->s_tmsi));
+    nas_security_open(&(struct nas_security){0}, &(struct nas_circumstances){.system = ran->system},
+                      true, nas->pdus[0], first);
+    struct ue *known = ue_by(signalling, s_tmsi_key(ran->system, first->identity.s_tmsi));
+    if (!known)
+        known = ue_by(signalling, s_tmsi_key(ran->system, ran->s_tmsi));
+    if (first->kind != NAS_ATTACH_REQUEST)
+        return known ? known : add_ue(signalling, true);
+    /* The card keeps its GUTI and its keys, and may by now be in another phone. */
+    const struct ue before = known ? *known : (struct ue){0};
+    struct ue *ue = add_ue(signalling, false);
+    memcpy(ue->security, before.security, sizeof ue->security);
+    memcpy(ue->shown.imsi, before.shown.imsi, sizeof ue->shown.imsi);
     return ue;
 }
 
@@ -163,11 +166,11 @@ static struct ue *owner_of_tunnels(const struct signalling *signalling,
     return ue;
 }
 
-static struct ue *find_ue(const struct signalling *signalling, const struct sctp_message *way,
+static struct ue *find_ue(struct signalling *signalling, const struct sctp_message *way,
                           const struct ran_message *ran, const struct ran_nas *nas)
 {
     if (ran->procedure == RAN_INITIAL_UE_MESSAGE)
-        return returning_ue(signalling, ran, nas);
+        return arriving_ue(signalling, ran, nas);
     if (ran->source_core_id != ABSENT)
         return ue_by(signalling, core_key(way, ran, ran->source_core_id));
     if (ran->procedure == RAN_HANDOVER_REQUEST && owner_of_tunnels(signalling, ran))
@@ -196,7 +199,7 @@ static void learn_connection(const struct signalling *signalling, const struct s
     if (ran->s_tmsi != ABSENT)
         ue->s_tmsi = ran->s_tmsi;
     if (ue->s_tmsi != ABSENT)
-        name_ue(signalling, alias_key(BY_S_TMSI, ran->system, (uint64_t)ue->s_tmsi), ue);
+        name_ue(signalling, s_tmsi_key(ran->system, ue->s_tmsi), ue);
     for (size_t i = 0; !ran->is_uplink && i < ran->bearer_count; i++)
         if (ran->bearers[i].action == RAN_SET_UP)
             name_ue(signalling, tunnel_key(&ran->bearers[i].tunnel), ue);
@@ -206,18 +209,14 @@ static void learn_identity(const struct signalling *signalling, const struct nas
                            struct ue *ue)
 {
     const struct nas_identity *identity = &message->identity;
-    struct table_key key;
-    if (message->kind == NAS_ATTACH_REQUEST)
-        ue->is_stranger = false;
-    if (identity->s_tmsi != ABSENT)
+    const bool is_imsi = identity->type == IDENTITY_IMSI || identity->type == IDENTITY_SUCI;
+    if (identity->s_tmsi != ABSENT) {
         ue->s_tmsi = identity->s_tmsi;
-    if (!identity_key(message->system, identity, &key))
-        return;
-    name_ue(signalling, key, ue);
-    if (identity->type == IDENTITY_IMSI || identity->type == IDENTITY_SUCI)
-        string_copy(ue->shown.imsi, sizeof ue->shown.imsi, identity->digits);
-    else if (identity->digits[0])
-        string_copy(ue->shown.imei, sizeof ue->shown.imei, identity->digits);
+        name_ue(signalling, s_tmsi_key(message->system, ue->s_tmsi), ue);
+    } else if (identity->digits[0]) {
+        string_copy(is_imsi ? ue->shown.imsi : ue->shown.imei,
+                    is_imsi ? sizeof ue->shown.imsi : sizeof ue->shown.imei, identity->digits);
+    }
 }
 
 static struct ue *identify(struct signalling *signalling, const struct sctp_message *way,
@@ -227,12 +226,8 @@ static struct ue *identify(struct signalling *signalling, const struct sctp_mess
     const struct ran_message *ran = &message->ran;
     struct ue *ue = find_ue(signalling, way, ran, nas);
     message->former_number = 0;
-    if (!ue) {
-        ue = table_get(signalling->ues, &(struct table_key){.tag = ++signalling->ue_count});
-        ue->shown.number = signalling->ue_count;
-        ue->is_stranger = ran->procedure == RAN_INITIAL_UE_MESSAGE;
-        ue->s_tmsi = ABSENT;
-    }
+    if (!ue)
+        ue = add_ue(signalling, false);
     if (!ue->is_stranger || !ran->bearer_count)
         return ue;
     ue->is_stranger = false;

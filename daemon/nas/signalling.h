@@ -10,7 +10,7 @@ struct signalling;
 
 /* What a UE has shown of itself so far. Each may be empty. */
 struct signalling_ue {
-    uint64_t number; /* from 1; it lasts through idle times and handovers */
+    uint64_t number; /* from 1; from one attach to the next, through idle times and handovers */
     char imsi[16];
     char imei[15]; /* without the check digit or the software version */
 };

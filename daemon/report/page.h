@@ -10,6 +10,8 @@ extern const char page_style[];
 /* One check with its rule, clause, and expected and actual values. */
 void page_finding(struct text *out, const json_t *check);
 void page_ladder(struct text *out, const json_t *test, size_t number);
+/* An event of the kind "nas". */
+void page_nas(struct text *out, const json_t *event);
 /* The text of a message, with the headers marked that these checks found fault with. */
 void page_message_text(struct text *out, const char *message, const json_t *checks);
 void page_purposes(struct text *out, const json_t *cases);

@@ -10,7 +10,18 @@ static size_t node_of(const json_t *message)
     return index > 0 ? (size_t)index : 1;
 }
 
-static void write_head(struct text *out, const json_t *messages)
+/* The MME or AMF stands next to the UE. NULL if the case has no NAS. */
+static const char *core_node(const json_t *events)
+{
+    const json_t *event;
+    size_t index;
+    json_array_foreach (events, index, event)
+        if (string_is(field_string(event, "kind"), "nas"))
+            return field_string(event, "node");
+    return NULL;
+}
+
+static void write_head(struct text *out, const json_t *messages, const char *core)
 {
     size_t count = NODES_ALWAYS_SHOWN;
     for (size_t i = 0; i < json_array_size(messages); i++)
@@ -23,9 +34,12 @@ static void write_head(struct text *out, const json_t *messages)
          "<span class=\"screen\">Select a message to read it.</span></p>"
          "<div class=\"ladder\" style=\"--nodes:%zu\"><div class=\"row heads\">"
          "<span class=\"time\">Time (s)</span><span>Step</span><span class=\"nodes\">",
-         count);
-    for (size_t i = 0; i < count; i++)
+         count + (core != NULL));
+    for (size_t i = 0; i < count; i++) {
         html(out, "<b>%s</b>", nodes[i]);
+        if (core && !i)
+            html(out, "<b>%s</b>", core);
+    }
     text_puts(out, "</span><span>Bearer and SA</span></div>\n");
 }
 
@@ -42,6 +56,10 @@ static void write_event(struct text *out, const json_t *event, double *latest)
 {
     write_pause(out, event, latest);
     const char *kind = field_string(event, "kind");
+    if (string_is(kind, "nas")) {
+        page_nas(out, event);
+        return;
+    }
     const char *style = string_is(kind, "action") || string_is(kind, "incident") ? kind : "note";
     html(out,
          "<div class=\"row event %s\"><span class=\"time\">%.3f</span><span></span>"
@@ -52,7 +70,8 @@ static void write_event(struct text *out, const json_t *event, double *latest)
                                        : "");
 }
 
-static void write_arrow(struct text *out, const json_t *message, const json_t *checks)
+static void write_arrow(struct text *out, const json_t *message, const json_t *checks,
+                        bool has_core)
 {
     const bool is_protected = json_object_get(message, "sa") || json_object_get(message, "spi");
     const bool is_repeat = json_is_true(json_object_get(message, "repeat"));
@@ -61,7 +80,7 @@ static void write_arrow(struct text *out, const json_t *message, const json_t *c
          "<span class=\"lane\"><span class=\"arrow %s%s%s\" style=\"--to:%zu\"><span><em>%s%s</em>",
          html_bearer(message), field_number(message, "at", 0), field_label(message, "step").text,
          string_is(field_string(message, "from"), "ue") ? "up" : "down", is_protected ? " esp" : "",
-         is_repeat ? " repeat" : "", node_of(message), field_string(message, "summary"),
+         is_repeat ? " repeat" : "", node_of(message) + has_core, field_string(message, "summary"),
          is_repeat ? " (again)" : "");
     text_puts(out, "</span></span></span><span class=\"way\">");
     html(out, "<span class=\"chip bearer\">%s</span> ", field_string(message, "bearer"));
@@ -161,7 +180,8 @@ void page_ladder(struct text *out, const json_t *test, size_t number)
     double latest = 0;
     size_t index;
     const json_t *message;
-    write_head(out, messages);
+    const char *core = core_node(events);
+    write_head(out, messages, core);
     json_array_foreach (messages, index, message) {
         const json_t *checks = json_array_get(lists, index);
         while (next_event < json_array_size(events) &&
@@ -171,7 +191,7 @@ void page_ladder(struct text *out, const json_t *test, size_t number)
         write_pause(out, message, &latest);
         html(out, "<details class=\"message\" id=\"message-%zu-%zu\"%s>", number, index,
              count_results(checks, CHECK_FAIL) && has_own_failure(test, index) ? " open" : "");
-        write_arrow(out, message, checks);
+        write_arrow(out, message, checks, core);
         write_opened(out, message, checks);
         text_puts(out, "</details>\n");
     }

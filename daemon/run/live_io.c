@@ -240,5 +240,5 @@ const struct judge_io live_judge_io = {.act = live_act,
                                        .decided = on_decided};
 const struct network_handlers live_network_handlers = {
     on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, on_undelivered};
-const struct recorder_handlers live_recorder_handlers = {on_incident, on_media};
+const struct recorder_handlers live_recorder_handlers = {on_incident, on_media, NULL};
 const struct driver_handlers live_driver_handlers = {on_acted, on_driver_failed};

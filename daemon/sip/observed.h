@@ -12,6 +12,7 @@ enum aspect {
     ASPECT_PROTECTION, /* unseen, `in_esp` means nothing */
     ASPECT_ADDRESSES,  /* unseen, the addresses and ports of `flow` mean nothing */
     ASPECT_TRANSPORT,  /* unseen, neither does its transport, and copies may be missing */
+    ASPECT_SIGNALLING, /* S1AP or NGAP of this UE; the judge knows by whether it was given any */
     /* These hold for the whole source. */
     ASPECT_MEDIA,
     ASPECT_START,         /* all that the UE sent since it was switched on */
@@ -47,6 +48,7 @@ struct observed_message {
     bool in_esp;
     aspect_set unseen;
     struct frame_reference frame;
+    uint32_t teid; /* of the GTP-U tunnel that it came in, or 0 */
 };
 
 /* Copies a seen, holding its message and releasing the one that was there. */
@@ -88,4 +90,14 @@ struct observed_media {
     uint32_t teid; /* of the GTP-U tunnel that it came in, or 0 */
     aspect_set unseen;
     struct frame_reference frame;
+};
+
+struct signalling_message;
+
+/* An S1AP or NGAP message about the UE. It may be told late, once the UE has been recognised. */
+struct observed_signalling {
+    const struct signalling_message *message; /* valid during the call only; NULL for a mere gap */
+    usec_t at;
+    struct frame_reference frame;
+    const char *gap; /* a literal that says why others may be missing, or NULL */
 };

@@ -97,7 +97,8 @@ class Ue:
     def __init__(self, trace, link=None, number=1, imsi=IMSI, imei=IMEI, k=K, cipher=NULL, integrity=AES, cell=Cell()):
         self.link = link or Association(trace, self.protocol)
         self.ran = self.protocol(number * 300, number * 70000, cell)
-        self.number, self.imsi, self.imei, self.k, self.cipher, self.integrity = number, imsi, imei, k, cipher, integrity
+        self.number, self.imsi, self.imei, self.k = number, imsi, imei, k
+        self.cipher, self.integrity = cipher, integrity
         self.s_tmsi = 1 << 32 | 0xC0000000 + number
         self.master, self.counts, self.key_set, self.transaction = None, {}, 0, 0
         self.bearers, self.ornate = {}, False
@@ -223,7 +224,7 @@ class EpsUe(Ue):
         return b"\xf6" + plmn(self.ran.cell.plmn) + b"\x00\x02" + self.s_tmsi.to_bytes(5, "big")
 
     def identity(self, kind):
-        return self.guti() if kind == "guti" else digits_identity(*{"imsi": (1, self.imsi), "imei": (3, self.imei)}[kind])
+        return {"imsi": digits_identity(1, self.imsi), "imei": digits_identity(3, self.imei), "guti": self.guti()}[kind]
 
     def challenge(self, rand, autn, res):
         self.down(self.mm(0x52, bytes([self.key_set]) + rand + lv(autn)))
@@ -250,7 +251,7 @@ class EpsUe(Ue):
                        lv(b"\x05") + lv(pdn.name) + lv(pdn.given()) + b"\x58\x32" + b"\x27" + lv(pdn.options()))
 
     def attach(self, pdn, emergency=False, identity="imsi", cause=None, supports_emergency=True, defers=False,
-               refused=None):
+               refused=None, authenticate=True):
         request = self.mm(0x41, bytes([0x76 if emergency else 0x71]) + lv(self.identity(identity)) + lv(b"\xe0\xe0")
                           + lv(self.pdn_request(pdn, defers), 2) + b"\x5c\x0a\x00")
         self.master, self.bearers = None, {}
@@ -258,7 +259,7 @@ class EpsUe(Ue):
         if refused:
             self.down(self.mm(0x44, bytes([refused])))
             return
-        self.secure(authenticate=identity != "imei")
+        self.secure(authenticate and identity != "imei")
         if defers:
             self.down(self.sm(0, self.transaction, 0xD9))
             self.up(self.sm(0, self.transaction, 0xDA, self.information(pdn)))
@@ -284,7 +285,8 @@ class EpsUe(Ue):
 
     def add_voice(self, pdn, rejects=None, answers=True):
         bearer = self.new_bearer(1)
-        self.set_up(bearer, self.sm(bearer.id, 0, 0xC5, bytes([pdn.id]) + lv(b"\x01") + lv(b"\x21\x31\x00\x02\x30\x11")))
+        only_udp = b"\x21\x31\x00\x02\x30\x11"
+        self.set_up(bearer, self.sm(bearer.id, 0, 0xC5, bytes([pdn.id]) + lv(b"\x01") + lv(only_udp)))
         if answers:
             self.up(self.sm(bearer.id, 0, 0xC7, bytes([rejects])) if rejects else self.sm(bearer.id, 0, 0xC6))
 

@@ -271,7 +271,8 @@ class Ngap:
         return pdu(RESPONSE, 29, [*self.ids(), (75, self.transfers(bearers, "00000" + "00", "000000" + "000"))])
 
     def set_up_failure(self, number):
-        return pdu(RESPONSE, 29, [*self.ids(), (58, items(["00" + aligned([number]) + string(pack("000" + "010000"))]))])
+        failed = "00" + aligned([number]) + string(pack("000" + "010000"))
+        return pdu(RESPONSE, 29, [*self.ids(), (58, items([failed]))])
 
     def modify(self, bearer):
         transfer = container([(135, self.flows(bearer, "01"))])

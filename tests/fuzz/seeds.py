@@ -118,7 +118,8 @@ def from_signalling() -> Seeds:
                 pdus.append(bytes([uplink]) + nas.lv(pdu := super().protect(uplink, *more), 2))
                 return pdu
 
-        ue = Noting(trace, sctp.Association(trace, kind.protocol, most=40 if ornate and cipher else 1400), cipher=cipher)
+        link = sctp.Association(trace, kind.protocol, most=40 if ornate and cipher else 1400)
+        ue = Noting(trace, link, cipher=cipher)
         ue.ornate = ornate
         nas.emergency_call(ue)
         yield "nas", bytes([system]) + b"".join(pdus)

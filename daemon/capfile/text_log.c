@@ -129,10 +129,17 @@ static bool read_exact_body(struct text_log *log, size_t size, const char *type)
     return true;
 }
 
-static bool closes_multipart(struct span line)
+/* `type` names the boundary. A logger's own rule of dashes closes nothing. */
+static bool closes_multipart(struct span line, const char *type)
 {
-    return line.size > 4 && !memcmp(line.data, "--", 2) &&
-           !memcmp(line.data + line.size - 2, "--", 2);
+    const char *boundary = strcasestr(type, "boundary=");
+    if (!boundary)
+        return line.size > 4 && memcmp(line.data + line.size - 2, "--", 2) == 0;
+    boundary += strlen("boundary=");
+    boundary += *boundary == '"';
+    const size_t size = strcspn(boundary, "\";");
+    return line.size >= size + 4 && memcmp(line.data + 2, boundary, size) == 0 &&
+           memcmp(line.data + 2 + size, "--", 2) == 0;
 }
 
 /* Editors change line ends and people change numbers, so the body's form tells where it ends, and
@@ -155,7 +162,7 @@ static void read_text_body(struct text_log *log, struct decoration decoration, s
             break;
         add_line(&log->body, line);
         if (log->body.size == size ||
-            (is_multipart ? closes_multipart(line)
+            (is_multipart ? closes_multipart(line, type)
              : is_xml     ? line.size > 3 && memmem(line.data, line.size, "</", 2)
                           : !is_blank)) {
             kept = log->body.size;
@@ -256,6 +263,10 @@ static bool read_text(struct text_log *log, struct input *input, struct err *err
     struct decoration decoration;
     size_t column;
     log->cursor.rest = bytes;
+    /* A paste may begin just below its first message's time. */
+    for (struct cursor cursor = log->cursor; cursor.rest.size;)
+        if (log_find_time(take_line(&cursor), &log->at))
+            break;
     for (struct cursor cursor = log->cursor; cursor.rest.size; take_line(&cursor))
         if (is_at_message(cursor, &column, &decoration))
             return true;

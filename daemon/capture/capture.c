@@ -16,7 +16,6 @@ struct reading {
     void *context;
     struct dissector *dissector;
     struct capture_summary *summary;
-    uint64_t untimed;    /* messages of a text log */
     uint64_t unreadable; /* packets of an unknown link type */
     uint32_t unknown_link_type;
 };
@@ -68,12 +67,13 @@ static void count_packet(struct capture_summary *summary, usec_t at)
 static void take_packet(struct reading *reading, const struct record *record)
 {
     const struct capture_interface *interface = record->interface;
-    const struct frame_data frame = {.at = record->at,
-                                     .bearer = bearer_of(reading, interface),
-                                     .reference = record->frame,
-                                     .is_decrypted =
-                                         interface->address.version &&
-                                         string_is(interface->description, CLEAR_DESCRIPTION)};
+    const struct frame_data frame = {
+        .at = record->at,
+        .bearer = bearer_of(reading, interface),
+        .reference = record->frame,
+        .unseen = interface->address.version && string_is(interface->description, CLEAR_DESCRIPTION)
+                      ? ASPECT_BIT(ASPECT_PROTECTION)
+                      : 0};
     count_packet(reading->summary, record->at);
     if (!dissector_add_frame(reading->dissector, &frame, interface->link_type, record->bytes)) {
         reading->unreadable++;
@@ -85,14 +85,16 @@ static void take_message(struct reading *reading, const struct record *record)
 {
     const struct logged_message *logged = record->logged;
     count_packet(reading->summary, record->at);
-    reading->untimed += !logged->has_time;
     reading->summary->resized += logged->was_resized;
-    dissector_add_text(reading->dissector,
-                       &(struct frame_data){
-                           .at = record->at, .bearer = BEARER_UNNAMED, .reference = record->frame},
-                       &(struct segment){TRANSPORT_UDP, logged->source, logged->destination,
-                                         .data = record->bytes},
-                       logged->is_truncated);
+    dissector_add_text(
+        reading->dissector,
+        &(struct frame_data){.at = record->at,
+                             .bearer = BEARER_UNNAMED,
+                             .reference = record->frame,
+                             .unseen = logged->has_time ? 0 : ASPECT_BIT(ASPECT_TIME)},
+        &(struct segment){TRANSPORT_UDP, logged->source, logged->destination,
+                          .data = record->bytes},
+        logged->is_truncated);
 }
 
 static void take_note(const struct reading *reading, const struct record *record)
@@ -128,7 +130,6 @@ static bool read_records(struct reading *reading, struct merge *merge, struct er
                     reading->files->paths[0], reading->unknown_link_type);
     summary->dropped = outcome.dropped;
     summary->damage = outcome.damage;
-    summary->lacks_times = reading->untimed > summary->packets / 2;
     summary->sip_messages = dissector_finish(reading->dissector);
     return true;
 }

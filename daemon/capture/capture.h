@@ -54,7 +54,6 @@ struct capture_summary {
     uint64_t dropped;      /* what the programs that wrote the files say they missed */
     uint64_t sip_messages; /* on any leg */
     uint64_t resized;      /* messages of a text log whose Content-Length did not fit */
-    bool lacks_times;      /* a text log does not say when most of its messages were sent */
     usec_t first, last;
     struct err damage;      /* empty, or where and why a file ended early */
     struct err keys_remark; /* empty, or what `esp_sa` failed to give */

@@ -230,7 +230,7 @@ static struct packet_info begin_frame(struct dissector *dissector, const struct 
                                 .at = frame->at,
                                 .bearer = frame->bearer,
                                 .frame = frame->reference,
-                                .unseen = frame->is_decrypted ? ASPECT_BIT(ASPECT_PROTECTION) : 0};
+                                .unseen = frame->unseen};
 }
 
 static void dissect_exported_pdu(struct packet_info *pinfo, struct span bytes)
@@ -268,7 +268,7 @@ void dissector_add_text(struct dissector *dissector, const struct frame_data *fr
 {
     struct packet_info pinfo = begin_frame(dissector, frame);
     pinfo.is_logged = true;
-    pinfo.unseen = ASPECT_BIT(ASPECT_PROTECTION) | ASPECT_BIT(ASPECT_TRANSPORT);
+    pinfo.unseen |= ASPECT_BIT(ASPECT_PROTECTION) | ASPECT_BIT(ASPECT_TRANSPORT);
     if (is_truncated)
         sip_dissect_truncated(&pinfo, way, UNREAD_LOGGED_BODY);
     else if (!transport_is_duplicate(&pinfo, way))

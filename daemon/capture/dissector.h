@@ -20,7 +20,7 @@ struct frame_data {
     usec_t at;
     int bearer; /* that of a bench's own interface, or BEARER_UNNAMED */
     struct frame_reference reference;
-    bool is_decrypted; /* its file says so */
+    aspect_set unseen; /* by what its file says of itself */
 };
 
 struct dissector *dissector_new(const struct dissector_setup *setup);

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { UNIT = 8, UNITS = IP_PAYLOAD_MAX / UNIT + 1 };
+enum { UNIT = 8, UNITS = IP_PAYLOAD_MAX / UNIT + 1, REMEMBERED_PIECES = 64 };
 static const usec_t patience = 2 * SECOND;
 
 struct assembly {
@@ -14,6 +14,8 @@ struct assembly {
     struct text bytes;
     size_t total; /* 0 until the last fragment is here */
     bool is_done; /* kept for a while, so that a second copy of a fragment starts nothing */
+    uint32_t pieces[REMEMBERED_PIECES]; /* hashes of the first ones */
+    size_t piece_count;
     uint8_t present[UNITS / 8];
 };
 
@@ -66,6 +68,15 @@ static bool is_whole(const struct assembly *assembly)
     return assembly->total != 0;
 }
 
+/* A busy tunnel uses all 65,536 identifications within seconds. */
+static bool is_of_next_packet(const struct assembly *assembly, uint32_t hash)
+{
+    for (size_t i = 0; i < assembly->piece_count; i++)
+        if (assembly->pieces[i] == hash)
+            return false;
+    return assembly->is_done && assembly->piece_count < REMEMBERED_PIECES;
+}
+
 bool fragments_add(struct fragments *fragments, usec_t at, struct frame_reference frame,
                    struct ip_packet *packet, struct text *storage)
 {
@@ -74,12 +85,17 @@ bool fragments_add(struct fragments *fragments, usec_t at, struct frame_referenc
     const struct table_key key = {packet->source, packet->destination,
                                   (uint64_t)packet->protocol << 32 | packet->fragment.id};
     struct assembly *assembly = table_get(fragments->assemblies, &key);
+    const uint32_t hash = (uint32_t)hash_bytes(packet->fragment.offset, packet->payload);
+    if (is_of_next_packet(assembly, hash))
+        *assembly = (struct assembly){0};
     assembly->last_seen = at;
     assembly->frame = frame;
     assembly->header = *packet;
     assembly->header.payload = (struct span){0};
     if (assembly->is_done || packet->is_truncated)
         return false;
+    if (assembly->piece_count < REMEMBERED_PIECES)
+        assembly->pieces[assembly->piece_count++] = hash;
     store(assembly, packet);
     if (!is_whole(assembly))
         return false;

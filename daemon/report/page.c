@@ -231,6 +231,9 @@ static void write_coverage(struct text *out, const json_t *subject)
     html_optional(out, "<p class=\"quiet\">", field_string(coverage, "summary"), "</p>");
     json_array_foreach (json_object_get(coverage, "unread"), index, item) {
         html(out, "<p class=\"notice\">Not read, %s packet(s)", field_label(item, "packets").text);
+        const json_t *between = json_object_get(item, "between");
+        for (size_t i = 0; i < 2 && json_is_string(json_array_get(between, i)); i++)
+            html(out, i ? " and %s" : " between %s", json_string_value(json_array_get(between, i)));
         html_optional(out, " from frame ", field_label(item, "frame").text, "");
         html(out, ": %s", field_string(item, "what"));
         html_optional(out, "<br>", field_string(item, "remedy"), "");

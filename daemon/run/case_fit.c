@@ -1,5 +1,7 @@
 #include "run/case_fit.h"
 
+#include "report/report_fields.h"
+
 struct kept {
     struct observation observation; /* points into this */
     union {
@@ -69,7 +71,8 @@ json_t *case_fit_result(const struct case_fit *fit, struct replay_judge_setup se
         for (size_t j = 0; j < fit->count; j++)
             replay_judge_observe(judge, &fit->kept[j]->observation);
         json_t *result = replay_judge_conclude(judge, end, "");
-        if (replay_judge_saw_all_steps(judge))
+        if (replay_judge_saw_all_steps(judge) &&
+            (case_verdict(result) == CASE_PASS || case_verdict(result) == CASE_FAIL))
             json_array_append_new(fitting, json_string(scenario_id(cases[i])));
         json_decref(result);
         replay_judge_free(judge);

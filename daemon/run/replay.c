@@ -18,7 +18,7 @@ struct device {
 /* One pass over the files. */
 struct replay {
     const struct replay_setup *setup;
-    bool is_judging, has_gaps;
+    bool is_judging, has_gaps, lacks_times;
     const struct survey *earlier; /* of a pass before, or NULL */
     struct noted_bench noted;
     bool has_origin;
@@ -62,6 +62,7 @@ static struct replay_judge_setup judge_setup_of(const struct replay *replay)
                                        .speed = replay->noted.speed,
                                        .is_own = is_own(replay),
                                        .has_gaps = replay->has_gaps,
+                                       .lacks_times = replay->lacks_times,
                                        .is_brief = is_one_of_many};
 }
 
@@ -99,6 +100,7 @@ static void observe(struct replay *replay, unsigned index, struct observation ob
 
 static void on_message(void *replay, unsigned index, const struct observed_message *seen)
 {
+    ((struct replay *)replay)->lacks_times = seen->unseen & ASPECT_BIT(ASPECT_TIME);
     observe(replay, index, (struct observation){OBSERVED_MESSAGE, seen->at, .message = seen});
 }
 

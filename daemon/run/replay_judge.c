@@ -23,14 +23,15 @@ struct replay_judge *replay_judge_new(const struct replay_judge_setup *setup, us
     replay->start = setup->is_own ? 0 : start;
     replay->clock = clock_new_manual();
     clock_advance(replay->clock, replay->start);
-    struct judge *judge = replay->judge =
-        judge_new(&(struct judge_setup){.scenario = setup->scenario,
-                                        .bench = setup->bench,
-                                        .clock = replay->clock,
-                                        .speed = setup->speed,
-                                        .unseen = setup->is_own ? 0 : ASPECTS_OF_A_BENCH,
-                                        .is_brief = setup->is_brief},
-                  &(struct judge_io){0}, NULL);
+    struct judge *judge = replay->judge = judge_new(
+        &(struct judge_setup){.scenario = setup->scenario,
+                              .bench = setup->bench,
+                              .clock = replay->clock,
+                              .speed = setup->speed,
+                              .unseen = (setup->is_own ? 0 : ASPECTS_OF_A_BENCH) |
+                                        (setup->lacks_times ? ASPECT_BIT(ASPECT_TIME) : 0),
+                              .is_brief = setup->is_brief},
+        &(struct judge_io){0}, NULL);
     if (judge_applies(judge) && setup->is_own && judge_access(judge) != setup->bench->access)
         judge_stop(judge, VERDICT_INCONCLUSIVE, "the capture was made on %s",
                    access_names[setup->bench->access]);

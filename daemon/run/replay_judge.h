@@ -12,9 +12,10 @@ struct replay_judge_setup {
     const struct scenario *scenario; /* may be NULL */
     const struct bench *bench;
     unsigned speed;
-    bool is_own;   /* the rig made the capture, and left its notes in it */
-    bool has_gaps; /* the tool that captured says that it dropped packets, and not when */
-    bool is_brief; /* one UE of very many */
+    bool is_own;      /* the rig made the capture, and left its notes in it */
+    bool has_gaps;    /* the tool that captured says that it dropped packets, and not when */
+    bool lacks_times; /* a log that does not say when */
+    bool is_brief;    /* one UE of very many */
 };
 
 /* The times inside it are the capture's; `at` is the scenario's. */

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import struct
 import subprocess
 import sys
 import tempfile
@@ -12,8 +11,8 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import latency
-import pcap
 import vm
+from large_capture import captures
 from rig import SOSRIG
 
 LONGEST_WAITS = 110  # 19.5.10
@@ -113,29 +112,6 @@ def benches(folder):
     _, _, cases = watched_run(folder / "delays", "19.5.7", "--repeat", 100, "--jobs", 100)
     late = [1000 * seconds for seconds in lateness_of_delayed_answers(cases)]
     yield f"The rig's own 1 s timers in 19.5.7 on 100 benches: p99 {p99(late):.1f} ms late (target 20)"
-
-
-def with_media(signalling, megabytes):
-    """The call's own packets, with AMR-WB sized RTP in both directions before its last ones."""
-    yield from signalling[:-4]
-    moment, ue, psap = signalling[-5][0], ("198.51.100.10", 7000), ("198.51.100.1", 30000)
-    for number in range(megabytes * 1_000_000 // 117):
-        rtp = struct.pack("!BBHII", 0x80, 97, number // 2 % 65536, number * 160 % 2**32, number % 2)
-        yield moment, pcap.udp_packet(*((ue, psap) if number % 2 else (psap, ue)), rtp + bytes(61))
-    yield from signalling[-4:]
-
-
-def captures(folder):
-    timed(SOSRIG, "run", "19.4.1", "--out", folder / "run")
-    timed("mergecap", "-F", "pcap", "-w", folder / "call.pcap", folder / "run/19.4.1/wire.pcapng")
-    signalling = list(pcap.read_packets(folder / "call.pcap"))
-    for megabytes in (20, 200):
-        path = pcap.write_packets(folder / "large.pcap", with_media(signalling, megabytes))
-        ours = median(timed(SOSRIG, "check", path, "--case", "19.4.1", "--out", folder / "check")
-                      for _ in range(3))
-        theirs = timed("tshark", "-n", "-r", path, "-Y", "sip")
-        yield (f"{path.stat().st_size / 1e6:.0f} MB capture: check {ours:.3f} s, tshark {theirs:.1f} s, "
-               f"{theirs / ours:.0f} times as long (target 10)")
 
 
 MEASURES = {measure.__name__: measure

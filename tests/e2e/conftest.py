@@ -51,3 +51,14 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Writes a capture, or any bytes or text, and gives its path."""
+
+    def save_file(content, name="capture"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return save_file

@@ -32,8 +32,10 @@ static size_t cut(uint8_t *data, size_t size, unsigned *state)
 
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t capacity, unsigned seed)
 {
-    /* A capture's lengths would no longer agree. */
-    if (size < 64 || seed % 2 || string_is(getenv("SOSRIG_FUZZ_TARGET"), "capture"))
+    /* Their lengths would no longer agree. */
+    static const char *const binary[] = {"capture", "frames", "merge"};
+    if (size < 64 || seed % 2 ||
+        name_index(binary, COUNT(binary), getenv("SOSRIG_FUZZ_TARGET")) >= 0)
         return LLVMFuzzerMutate(data, size, capacity);
     for (int cuts = 1 + rand_r(&seed) % MAX_CUTS; cuts && size; cuts--)
         size = cut(data, size, &seed);

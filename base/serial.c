@@ -1,7 +1,9 @@
 #include "base/serial.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/ioctl.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -35,19 +37,30 @@ static bool make_raw(int fd, unsigned baud)
            tcflush(fd, TCIOFLUSH) == 0;
 }
 
+/* ModemManager locks a port with TIOCEXCL alone, which does not keep a privileged process out. */
 int serial_open(const char *device, unsigned baud, struct err *err)
 {
     const int fd = open(device, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    if (fd < 0) {
+    int is_exclusive = fd < 0 && errno == EBUSY;
+    if (fd < 0 && !is_exclusive) {
         fail_errno(err, "cannot open %s", device);
         return -1;
     }
-    if (flock(fd, LOCK_EX | LOCK_NB) != 0)
-        fail(err, "%s is in use by another program", device);
-    else if (!make_raw(fd, baud))
+    if (is_exclusive || flock(fd, LOCK_EX | LOCK_NB) != 0 ||
+        (ioctl(fd, TIOCGEXCL, &is_exclusive) == 0 && is_exclusive))
+        fail(err, "%s is in use by another program%s", device,
+             is_exclusive ? ", such as ModemManager" : "");
+    else if (!make_raw(fd, baud) || ioctl(fd, TIOCEXCL) != 0)
         fail_errno(err, "%s is no serial port", device);
     else
         return fd;
-    close(fd);
+    if (fd >= 0)
+        close(fd);
     return -1;
+}
+
+void serial_close(int fd)
+{
+    ioctl(fd, TIOCNXCL);
+    close(fd);
 }

@@ -9,7 +9,7 @@
 
 /* The kernel takes up to a second to notice a carrier if both ends of a veth have one index. */
 enum { NEAR_INDEX = 100, FAR_INDEX = 200 };
-enum { NEGOTIATION_SECONDS = 8, SETTLE_POLLS = 2000, SETTLE_PAUSE_US = 100 };
+enum { ETHERNET_MTU = 1500, SETTLE_POLLS = 2000, SETTLE_PAUSE_US = 100 };
 
 static const char *const link_names[BEARER_COUNT] = {"ims0", "sos0"};
 
@@ -35,7 +35,8 @@ static bool add_link_local(struct netlink *route, unsigned index, const struct a
     return global->version != 6 || route_add_address(route, index, &address, err);
 }
 
-/* Without offloads a tap sees the frames that a wire would carry, checksums included. */
+/* Without offloads a tap sees the frames that a wire would carry, checksums included. The link's
+ * MTU is never lowered, since it also limits what is received. */
 static bool raise_link(struct netlink *route, const char *name, uint16_t mtu, unsigned *index,
                        struct link_offloads *offloads_before, struct err *err)
 {
@@ -45,7 +46,7 @@ static bool raise_link(struct netlink *route, const char *name, uint16_t mtu, un
     *index = state.index;
     *offloads_before = link_set_offloads(route, name, (struct link_offloads){0});
     link_set_autoconfiguration(route, state.index, false);
-    return link_set(route, state.index, true, mtu, err);
+    return link_set(route, state.index, true, mtu > state.mtu ? mtu : 0, err);
 }
 
 /* A link drops what it is given until a kernel work queue has seen its carrier: microseconds. */
@@ -98,8 +99,8 @@ static bool attach_to_parent(struct port *port, struct link_spec spec, struct ne
     if (!link_find(host, plan->interface, &parent, err) ||
         (!parent.is_up && !link_set(host, parent.index, true, 0, err)))
         return false;
-    if (!parent.is_up && parent.is_physical)
-        port->carrier_due = monotonic_now() + NEGOTIATION_SECONDS * SECOND;
+    spec.mtu =
+        (uint16_t)(parent.mtu > spec.mtu && parent.mtu <= UINT16_MAX ? parent.mtu : spec.mtu);
     spec.parent = parent.index;
     spec.kind = plan->attachment == ATTACH_VLAN ? LINK_VLAN : LINK_MACVLAN;
     spec.vlan = plan->vlan;
@@ -127,8 +128,6 @@ static bool borrow(struct port *port, struct netlink *host, struct err *err)
         return fail_within(err, "cannot move %s into the bearer's namespace", name);
     string_copy(port->name, sizeof port->name, name);
     port->before = state;
-    if (state.is_physical)
-        port->carrier_due = monotonic_now() + NEGOTIATION_SECONDS * SECOND;
     return true;
 }
 
@@ -167,19 +166,24 @@ bool port_open(struct port *port, enum bearer bearer, const struct wiring_plan *
 {
     *port = (struct port){.plan = plan->bearers[bearer], .netns = netns_new(err)};
     const enum attachment attachment = port->plan.attachment;
+    const uint16_t mtu =
+        attachment == ATTACH_VETH && plan->mtu < ETHERNET_MTU ? ETHERNET_MTU : plan->mtu;
     string_copy(port->name, sizeof port->name, link_names[bearer]);
     port->route = port->netns ? netlink_open(port->netns, NETLINK_ROUTE, err) : NULL;
     if (!port->route || !attach(port, bearer, plan->mtu, far, err) ||
-        !raise_link(port->route, port->name, plan->mtu, &port->index, &port->offloads_before, err))
+        !raise_link(port->route, port->name, mtu, &port->index, &port->offloads_before, err))
         return false;
     settle(port->route, port->name);
     if (attachment == ATTACH_VIRTUAL)
         settle(far->ue_route, port->name);
     else if (attachment == ATTACH_VETH)
         settle(far->host_route, port->plan.interface);
-    return route_add_address(port->route, port->index, &port->plan.pcscf, err) &&
-           (attachment == ATTACH_VIRTUAL ||
-            add_link_local(port->route, port->index, &port->plan.pcscf.addr, err));
+    if (attachment == ATTACH_VIRTUAL)
+        return route_add_address(port->route, port->index, &port->plan.pcscf, err);
+    const struct route on_link = {port->plan.pcscf, port->index, .mtu = plan->mtu};
+    return route_add_bare_address(port->route, port->index, &port->plan.pcscf, err) &&
+           route_add(port->route, &on_link, err) &&
+           add_link_local(port->route, port->index, &port->plan.pcscf.addr, err);
 }
 
 /* The kernel would do this with the namespace, but only after the next case needs the name. */
@@ -213,6 +217,5 @@ bool port_is_up(const struct port *port, struct err *err)
         return fail(err, "%s is gone", name);
     if (!state.is_up)
         return fail(err, "%s is down", name);
-    return state.has_carrier || monotonic_now() < port->carrier_due ||
-           fail(err, "%s is down: it has no carrier", name);
+    return state.has_carrier || fail(err, "%s is down: it has no carrier", name);
 }

@@ -1,7 +1,6 @@
 /* The rig's end of one bearer: a namespace with one link in it, attached as its plan says. */
 #pragma once
 
-#include "base/clock.h"
 #include "netns/link.h"
 #include "netns/wiring.h"
 
@@ -14,7 +13,6 @@ struct port {
     /* Of a borrowed interface, as the host had it. */
     struct link_state before;
     struct link_offloads offloads_before;
-    usec_t carrier_due; /* a network card renegotiates until this `monotonic_now` */
 };
 
 /* Where the other end of a link goes. */

@@ -71,23 +71,35 @@ bool route_add(struct netlink *netlink, const struct route *route, struct err *e
     return add_of_type(netlink, route, route->link ? RTN_UNICAST : RTN_UNREACHABLE, err);
 }
 
-bool route_add_address(struct netlink *netlink, unsigned link, const struct prefix *address,
-                       struct err *err)
+static bool add_address(struct netlink *netlink, unsigned link, const struct prefix *address,
+                        uint32_t flags, struct err *err)
 {
     const bool is_ipv6 = address->addr.version == 6;
     const struct ifaddrmsg header = {.ifa_family = (uint8_t)addr_family(&address->addr),
                                      .ifa_prefixlen = address->length,
-                                     .ifa_flags = is_ipv6 ? IFA_F_NODAD : 0,
                                      .ifa_index = link};
     struct nlmsghdr *request =
         netlink_begin(RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof header);
     put_address(request, IFA_LOCAL, &address->addr);
+    mnl_attr_put_u32(request, IFA_FLAGS, flags | (is_ipv6 ? IFA_F_NODAD : 0));
     if (!netlink_request(netlink, request, err))
         return fail_within(err, "cannot add the address %s", addr_ip(&address->addr).text);
     /* IPv6 adds this route itself, but from a work queue, which the first packet can outrun. */
     const struct route local = {
         .to = prefix_of_host(&address->addr), .link = link, .table = RT_TABLE_LOCAL};
     return !is_ipv6 || add_of_type(netlink, &local, RTN_LOCAL, err);
+}
+
+bool route_add_address(struct netlink *netlink, unsigned link, const struct prefix *address,
+                       struct err *err)
+{
+    return add_address(netlink, link, address, 0, err);
+}
+
+bool route_add_bare_address(struct netlink *netlink, unsigned link, const struct prefix *address,
+                            struct err *err)
+{
+    return add_address(netlink, link, address, IFA_F_NOPREFIXROUTE, err);
 }
 
 bool route_delete_address(struct netlink *netlink, unsigned link, const struct prefix *address,

@@ -28,6 +28,9 @@ struct prefix prefix_of_everything(uint8_t ip_version);
 /* The address can be bound and receives on return: there is no duplicate address detection. */
 bool route_add_address(struct netlink *netlink, unsigned link, const struct prefix *address,
                        struct err *err);
+/* The same, without the kernel's own route to the prefix. */
+bool route_add_bare_address(struct netlink *netlink, unsigned link, const struct prefix *address,
+                            struct err *err);
 bool route_delete_address(struct netlink *netlink, unsigned link, const struct prefix *address,
                           struct err *err);
 /* Replaces any route to the same prefix. */

@@ -57,6 +57,7 @@ static bool route_to_pool(const struct wiring *wiring, enum bearer bearer, struc
         .to = plan->pool,
         .link = port->index,
         .gateway = plan->gateway.version ? plan->gateway : port->plan.gateway,
+        .mtu = wiring->plan.mtu,
     };
     if (is_shared(wiring, bearer) && !plan->pool.addr.version)
         return fail(err, "a shared link needs a pool to tell the bearers apart");
@@ -242,11 +243,14 @@ const struct netns *wiring_ue_netns(const struct wiring *wiring)
     return wiring->ue_netns;
 }
 
+bool wiring_has_carrier(const struct wiring *wiring, enum bearer bearer, struct err *err)
+{
+    return port_is_up(port_of(wiring, bearer), err) ||
+           fail_within(err, "the %s bearer's link", bearer_names[bearer]);
+}
+
 bool wiring_links_up(const struct wiring *wiring, struct err *err)
 {
-    const enum bearer last = wiring->is_emergency_active ? BEARER_EMERGENCY : BEARER_NORMAL;
-    for (enum bearer bearer = BEARER_NORMAL; bearer <= last; bearer++)
-        if (!port_is_up(port_of(wiring, bearer), err))
-            return fail_within(err, "the %s bearer's link", bearer_names[bearer]);
-    return true;
+    return wiring_has_carrier(wiring, BEARER_NORMAL, err) &&
+           (!wiring->is_emergency_active || wiring_has_carrier(wiring, BEARER_EMERGENCY, err));
 }

@@ -55,5 +55,7 @@ const struct netns *wiring_netns(const struct wiring *wiring, enum bearer bearer
 unsigned wiring_ifindex(const struct wiring *wiring, enum bearer bearer);
 /* NULL unless the bench is virtual. */
 const struct netns *wiring_ue_netns(const struct wiring *wiring);
+/* False if that bearer's link is down or gone. A network card takes seconds to come up. */
+bool wiring_has_carrier(const struct wiring *wiring, enum bearer bearer, struct err *err);
 /* False if an active bearer's link is down or gone; `err` says which. */
 bool wiring_links_up(const struct wiring *wiring, struct err *err);

@@ -39,6 +39,11 @@ bool action_dials(enum action_kind kind)
     return action_dials_emergency(kind) || kind == ACTION_DIAL || kind == ACTION_ECALL_TEST;
 }
 
+bool action_quietens(enum action_kind kind)
+{
+    return kind == ACTION_HANG_UP || kind == ACTION_POWER_OFF;
+}
+
 bool is_dial_string(const char *number)
 {
     number += *number == '+';

@@ -33,6 +33,7 @@ extern const char *const action_names[ACTION_COUNT + 1]; /* NULL-terminated */
 /* Numbers and coordinates are checked, so they are safe inside any command. `text` is not. */
 struct action {
     enum action_kind kind;
+    bool is_restart; /* the power-off with which the stock power-on of AT and adb begins */
     char line[ACTION_MAX_LINE];
     char number[32];
     char latitude[32], longitude[32];
@@ -44,5 +45,7 @@ bool action_parse(const char *line, struct action *action, struct err *err);
 bool action_dials(enum action_kind kind);
 /* Whether that call needs the emergency bearer. A test eCall is an ordinary call. */
 bool action_dials_emergency(enum action_kind kind);
+/* Whether it is still carried out after a failure or an abort. */
+bool action_quietens(enum action_kind kind);
 /* Digits, '*' and '#', after an optional '+'. */
 bool is_dial_string(const char *number);

@@ -45,9 +45,12 @@ struct driver_plan {
     enum driver_kind kind;
     /* Shell words. DRIVER_PROGRAM: the command. DRIVER_REFERENCE: its flags. DRIVER_ADB: adb. */
     const char *command;
-    const char *device; /* DRIVER_AT: the serial port. DRIVER_ADB: the serial number, or NULL */
+    const char *device;     /* DRIVER_AT: the serial port. DRIVER_ADB: the serial number, or NULL */
+    const char *sms_device; /* DRIVER_AT: a second port for short messages, or NULL */
     unsigned baud;
-    usec_t timeout;                            /* real time for an answer, and for a hook */
+    usec_t settle;                  /* for a service state that cannot be read back for sure */
+    bool by_operator[ACTION_COUNT]; /* whatever commands there are */
+    usec_t timeout;                 /* real time for an answer, and for a hook */
     const struct node *commands[ACTION_COUNT]; /* lists that replace the stock AT or adb ones */
     const char *hooks[HOOK_COUNT];
 };

@@ -297,3 +297,20 @@ const struct bench *config_bench(const struct config *config, const char *name, 
          nearest_name(names, config->bench_count, name));
     return NULL;
 }
+
+bool config_explain_options(const struct bench *bench, struct err *explanation)
+{
+    const option_set accesses =
+        OPTION_BIT(OPTION_EUTRAN) | OPTION_BIT(OPTION_UTRAN) | OPTION_BIT(OPTION_NR);
+    struct text changes = {0};
+    for (enum ue_option option = 0; option < OPTION_COUNT; option++)
+        if (bench->options & OPTION_BIT(option))
+            text_printf(&changes, "%s+%s", changes.size ? ", " : "", option_names[option]);
+    fail(explanation,
+         "`options` without + or - replaces the whole default set, which leaves no access type; to "
+         "%s the defaults%s%s%s",
+         changes.size ? "add to" : "keep", changes.size ? ", write `options: [" : ", leave it out",
+         text_string(&changes), changes.size ? "]`" : "");
+    text_free(&changes);
+    return bench->given_options == ALL_OPTIONS && !(bench->options & accesses);
+}

@@ -28,3 +28,5 @@ void config_release(struct config *config);
 const struct bench *config_bench(const struct config *config, const char *name, struct err *err);
 /* A list of option names replaces the set; one of +NAME and -NAME changes it. */
 bool config_read_options(const struct node *list, option_set *options, struct err *err);
+/* True if the bench's options were most likely meant to add to the defaults, not replace them. */
+bool config_explain_options(const struct bench *bench, struct err *explanation);

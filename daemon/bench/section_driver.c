@@ -2,12 +2,13 @@
 #include "base/serial.h"
 #include "bench/sections.h"
 
-static const char *const kind_keys[DRIVER_ADB + 1][6] = {
+static const char *const kind_keys[DRIVER_ADB + 1][8] = {
     [DRIVER_REFERENCE] = {"kind", "timeout", "flags"},
-    [DRIVER_PROGRAM] = {"kind", "timeout", "command"},
+    [DRIVER_PROGRAM] = {"kind", "timeout", "command", "settle", "operator"},
     [DRIVER_PROMPT] = {"kind", "timeout"},
-    [DRIVER_AT] = {"kind", "timeout", "device", "baud", "commands"},
-    [DRIVER_ADB] = {"kind", "timeout", "device", "command", "commands"},
+    [DRIVER_AT] = {"kind", "timeout", "device", "sms-device", "baud", "commands", "settle",
+                   "operator"},
+    [DRIVER_ADB] = {"kind", "timeout", "device", "command", "commands", "settle", "operator"},
 };
 
 static bool read_kind(const struct node *section, struct bench *bench, struct err *err)
@@ -16,10 +17,10 @@ static bool read_kind(const struct node *section, struct bench *bench, struct er
     if (node_get(section, "command"))
         kind = DRIVER_PROGRAM;
     const bool is_name = node_length(section) && section->kind == NODE_SCALAR;
-    if (!is_name &&
-        !section_check(section,
-                       KEYS("kind", "timeout", "flags", "command", "device", "baud", "commands"),
-                       err))
+    if (!is_name && !section_check(section,
+                                   KEYS("kind", "timeout", "flags", "command", "device",
+                                        "sms-device", "baud", "commands", "settle", "operator"),
+                                   err))
         return false;
     if (!node_choice(is_name ? section : node_get(section, "kind"), driver_kind_names,
                      COUNT(driver_kind_names), &kind, err))
@@ -45,11 +46,28 @@ static bool read_commands(const struct node *map, struct driver_plan *plan, stru
     return true;
 }
 
+static bool read_operator_actions(const struct node *list, struct driver_plan *plan,
+                                  struct err *err)
+{
+    if (list && list->kind == NODE_MAP)
+        return node_fail(list, err, "operator takes a list of actions, such as [dial-emergency]");
+    for (size_t i = 0; i < node_length(list); i++) {
+        int kind = 0;
+        if (!node_choice(node_at(list, i), action_names, ACTION_COUNT, &kind, err))
+            return false;
+        plan->by_operator[kind] = true;
+    }
+    return true;
+}
+
 static bool read_limits(const struct node *section, struct driver_plan *plan, struct err *err)
 {
     const struct node *baud = node_get(section, "baud"), *timeout = node_get(section, "timeout");
     uint64_t rate = plan->baud;
-    if (!node_number(baud, 1, UINT32_MAX, &rate, err) ||
+    if (plan->kind == DRIVER_AT || plan->kind == DRIVER_ADB)
+        plan->settle = 10 * SECOND;
+    if (!node_duration(node_get(section, "settle"), &plan->settle, err) ||
+        !node_number(baud, 1, UINT32_MAX, &rate, err) ||
         !node_duration(timeout, &plan->timeout, err))
         return false;
     plan->baud = (unsigned)rate;
@@ -95,6 +113,8 @@ bool section_driver(const struct node *map, struct bench *bench, struct err *err
            node_text(node_get(section, "command"), &plan->command, err) &&
            node_text(node_get(section, "flags"), &plan->command, err) &&
            node_text(node_get(section, "device"), &plan->device, err) &&
+           node_text(node_get(section, "sms-device"), &plan->sms_device, err) &&
+           read_operator_actions(node_get(section, "operator"), plan, err) &&
            read_limits(section, plan, err) &&
            read_commands(node_get(section, "commands"), plan, err) &&
            check_fit(section, bench, err) && read_hooks(node_get(map, "hooks"), plan, err);

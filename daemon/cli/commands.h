@@ -23,6 +23,19 @@ enum flag {
     FLAG_SPEED,
     FLAG_UE,
     FLAG_UE_COMMAND,
+    /* Those of `init`. */
+    FLAG_IMSI,
+    FLAG_PLMN,
+    FLAG_K,
+    FLAG_OPC,
+    FLAG_DRIVER,
+    FLAG_DEVICE,
+    FLAG_ATTACH,
+    FLAG_INTERFACE,
+    FLAG_PCSCF,
+    FLAG_GATEWAY,
+    FLAG_POOL,
+    FLAG_SOS_POOL,
     FLAG_COUNT
 };
 
@@ -46,6 +59,7 @@ enum status command_decode_msd(const struct arguments *arguments);
 enum status command_decode_signalling(const struct arguments *arguments);
 enum status command_report(const struct arguments *arguments);
 enum status command_diff(const struct arguments *arguments);
+enum status command_init(const struct arguments *arguments);
 enum status command_doctor(const struct arguments *arguments);
 enum status command_status(const struct arguments *arguments);
 enum status command_runs(const struct arguments *arguments);

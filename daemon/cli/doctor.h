@@ -16,3 +16,5 @@ enum health { HEALTH_OK, HEALTH_NOTE, HEALTH_PROBLEM };
 void checkup_tell(struct checkup *checkup, enum health health, const char *remedy,
                   const char *format, ...) PRINTF_LIKE(4, 5);
 void checkup_bench(struct checkup *checkup, const struct bench *bench);
+/* Talks to the UE of a bench that is not virtual. It never dials. */
+void checkup_device(struct checkup *checkup, const struct bench *bench);

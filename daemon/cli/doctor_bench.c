@@ -2,6 +2,7 @@
 #include "cli/doctor.h"
 
 #include "base/file.h"
+#include "bench/config.h"
 #include "netns/link.h"
 
 #include <string.h>
@@ -133,9 +134,11 @@ static void check_driver(struct checkup *checkup, const struct bench *bench)
         checkup_tell(checkup, HEALTH_PROBLEM,
                      "plug the modem in; /dev/serial/by-id lists the ports",
                      "bench %s: there is no serial port %s", bench->name, plan->device);
-    if (plan->kind == DRIVER_ADB && !plan->command && !is_on_path("adb"))
+    else if (plan->kind == DRIVER_ADB && !plan->command && !is_on_path("adb"))
         checkup_tell(checkup, HEALTH_PROBLEM, "apt install adb, or give the driver's `command`",
                      "bench %s: adb is not on the PATH", bench->name);
+    else
+        checkup_device(checkup, bench);
 }
 
 void checkup_bench(struct checkup *checkup, const struct bench *bench)
@@ -147,6 +150,9 @@ void checkup_bench(struct checkup *checkup, const struct bench *bench)
     if (checkup->has_privileges && !bench->is_virtual && checkup->problems == before)
         try_wiring(checkup, bench);
     check_driver(checkup, bench);
+    struct err explanation;
+    if (config_explain_options(bench, &explanation))
+        checkup_tell(checkup, HEALTH_NOTE, NULL, "bench %s: %s", bench->name, explanation.text);
     if (checkup->problems == before)
         checkup_tell(checkup, HEALTH_OK, NULL, "bench %s, with the %s driver", bench->name,
                      driver_kind_names[bench->driver.kind]);

@@ -26,19 +26,32 @@ static const struct {
     [FLAG_SPEED] = {"--speed", "N", "run the clocks N times faster; reference UE only"},
     [FLAG_UE] = {"--ue", "NAME", "only the UE with this IMSI, IMEI, address or number"},
     [FLAG_UE_COMMAND] = {"--ue-command", "COMMAND", "drive the UE with this shell command"},
+    [FLAG_IMSI] = {"--imsi", "DIGITS", "the test SIM's IMSI"},
+    [FLAG_PLMN] = {"--plmn", "MCC/MNC", "its home network, if the MNC has three digits"},
+    [FLAG_K] = {"--k", "HEX", "its K"},
+    [FLAG_OPC] = {"--opc", "HEX", "its OPc"},
+    [FLAG_DRIVER] = {"--driver", "prompt|at|adb", "how the UE is worked"},
+    [FLAG_DEVICE] = {"--device", "DEVICE", "the AT port, or adb's serial number"},
+    [FLAG_ATTACH] = {"--attach", "veth|interface|macvlan", "the link to the core"},
+    [FLAG_INTERFACE] = {"--interface", "INTERFACE", "that link's name"},
+    [FLAG_PCSCF] = {"--pcscf", "PREFIX", "the rig's address on it, with its length"},
+    [FLAG_GATEWAY] = {"--gateway", "ADDRESS", "the core's address on it"},
+    [FLAG_POOL] = {"--pool", "PREFIX", "the UE addresses of the IMS APN"},
+    [FLAG_SOS_POOL] = {"--sos-pool", "PREFIX", "those of the emergency APN"},
 };
 
-#define HAS(flag) (1U << FLAG_##flag)
+#define HAS(flag) (UINT64_C(1) << FLAG_##flag)
 #define BENCH_FLAGS                                                                                \
     (HAS(OUT) | HAS(CONFIG) | HAS(BENCH) | HAS(IPSEC) | HAS(IP) | HAS(SPEED) | HAS(UE_COMMAND) |   \
      HAS(ISOLATED) | HAS(DETACH) | HAS(SOCKET))
+#define INIT_FLAGS (2 * HAS(SOS_POOL) - HAS(IMSI))
 #define MANY SIZE_MAX
 
 static const struct command {
     const char *name, *words, *help;
     enum status (*run)(const struct arguments *arguments);
     size_t least, most;
-    unsigned flags;
+    uint64_t flags;
 } commands[] = {
     {"run", "CASE|GLOB|FILE|-...", "run cases against the UE", command_run, 0, MANY,
      BENCH_FLAGS | HAS(ALL) | HAS(JOBS) | HAS(REPEAT)},
@@ -58,6 +71,8 @@ static const struct command {
     {"diff", "DIR DIR", "compare two runs, rule by rule", command_diff, 2, 2, HAS(JSON)},
     {"selftest", "[FAULT|CASE|GLOB...]", "prove that the rig passes and fails what it should",
      command_selftest, 0, MANY, HAS(OUT) | HAS(JOBS) | HAS(SPEED) | HAS(IPSEC) | HAS(IP)},
+    {"init", "[FILE|-]", "write a first configuration, from questions or flags", command_init, 0, 1,
+     INIT_FLAGS | HAS(BENCH)},
     {"doctor", "", "check this machine and its configuration", command_doctor, 0, 0,
      HAS(CONFIG) | HAS(BENCH) | HAS(SOCKET)},
     {"status", "", "show the daemon's benches and queue", command_status, 0, 0,
@@ -88,7 +103,7 @@ static enum status print_help(const struct command *command)
            *command->words ? " " : "", command->help);
     for (enum flag flag = 0; flag < FLAG_COUNT; flag++)
         if (command->flags >> flag & 1)
-            printf("  %s %-*s %s\n", flags[flag].name, (int)(24 - strlen(flags[flag].name)),
+            printf("  %s %-*s %s\n", flags[flag].name, (int)(30 - strlen(flags[flag].name)),
                    flags[flag].value ? flags[flag].value : "", flags[flag].help);
     return STATUS_OK;
 }

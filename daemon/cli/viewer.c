@@ -196,6 +196,15 @@ static void note_wait(struct viewer *viewer, const json_t *row)
          *step ? ")" : "");
 }
 
+static void show_settings(struct text *out, const char *lines)
+{
+    if (!*lines)
+        return;
+    text_puts(out, "\nThe UE's messages showed this. Compare it with the maker's declaration, and "
+                   "paste it into the bench:\n");
+    text_printable(out, lines, strlen(lines), true);
+}
+
 static void show_case_event(struct viewer *viewer, const char *kind, const json_t *event)
 {
     const unsigned index = field_count(event, "case");
@@ -211,6 +220,7 @@ static void show_case_event(struct viewer *viewer, const char *kind, const json_
         viewer->finished++;
         viewer->wait.ends = 0;
         terminal_verdict(out, event);
+        show_settings(out, field_string(event, "shown_settings"));
     } else {
         const json_t *row = json_object_get(event, "row");
         if (viewer->wait.step[0] && string_is(field_string(row, "step"), viewer->wait.step))

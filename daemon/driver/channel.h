@@ -1,4 +1,4 @@
-/* A way to make a UE act: a program, the operator, AT commands or adb. One action at a time. */
+/* A way to make a UE act and to ask for its state: a program, the operator, AT commands or adb. */
 #pragma once
 
 #include "driver/shell.h"
@@ -7,19 +7,29 @@
 struct channel_owner {
     struct driver_setup setup;
     struct shell *shell;
-    struct clock *clock; /* real time */
-    /* The present action has begun if `failure` is NULL. A failure may also come unasked. */
+    struct clock *clock;     /* real time */
+    struct ue_status status; /* the latest reading */
+    enum ue_service wanted;  /* after power-on */
+    /* The UE took the present action if `failure` is NULL. */
     void (*answered)(struct channel_owner *owner, const char *failure);
+    /* The channel has failed, whatever it was doing. */
+    void (*lost)(struct channel_owner *owner, const char *why);
+    void (*note)(struct channel_owner *owner, const char *text); /* for the report */
+    /* An action that was answered has failed after all. */
+    void (*refused_late)(struct channel_owner *owner, enum action_kind kind, const char *why);
+    void (*read)(struct channel_owner *owner, const struct ue_status *status);
 };
 
-/* The first member of each kind's own structure. */
+/* The first member of each kind's own structure. It has one action and one query at a time. */
 struct channel {
     struct channel_owner *owner;
-    /* False if it has no means for this kind. NULL if it has for all. */
+    /* False if it has no means for this kind, as the UE now is. NULL if it has for all. */
     bool (*knows)(const struct channel *channel, enum action_kind kind);
     /* Answers once, within a time of its own. */
     void (*act)(struct channel *channel, const struct action *action);
-    /* The case is over, and this action is not wanted any more: answers soon. May be NULL. */
+    /* Calls `read` once, within a time of its own. NULL if it can tell nothing. */
+    void (*query)(struct channel *channel, unsigned topics);
+    /* The case is over. Unless the present action quietens the UE, it answers soon. */
     void (*hurry)(struct channel *channel);
     /* No more actions come: answers once it has wound down. May be NULL. */
     void (*finish)(struct channel *channel);
@@ -27,22 +37,11 @@ struct channel {
 };
 
 struct channel *channel_program(struct channel_owner *owner, struct err *err);
-struct channel *channel_prompt(struct channel_owner *owner);
 struct channel *channel_at(struct channel_owner *owner, struct err *err);
 struct channel *channel_adb(struct channel_owner *owner);
 
-/* The commands of AT and adb: the bench's own for an action, or else the stock ones. */
-enum { SCRIPT_MAX_STOCK = 3 };
-typedef const char *const stock_commands[ACTION_COUNT][SCRIPT_MAX_STOCK + 1];
-
-struct script {
-    const struct bench *bench;
-    const stock_commands *stock;
-    void (*quote)(struct text *out, const char *word); /* for {text} */
-    struct action action;
-    size_t next;
-};
-
-bool script_knows(const struct script *script, enum action_kind kind);
-/* The next command with its {number}, {text}, {latitude} and {longitude} filled in, if any. */
-bool script_next(struct script *script, struct text *command);
+struct channel *channel_prompt(struct channel_owner *owner);
+/* A question that cannot wait long, answered like an action. False if there is nobody to ask. */
+bool prompt_ask(struct channel *prompt, const struct action *about, const char *question);
+/* Whether the operator's last answer was a no, as opposed to none. */
+bool prompt_was_denied(const struct channel *prompt);

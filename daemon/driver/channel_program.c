@@ -15,15 +15,47 @@ struct program {
     usec_t patience;
     char action[ACTION_MAX_LINE];
     bool is_finishing, has_exited;
+    /* It gets one line at a time, so an action may wait for a `status`, or the other way round. */
+    bool is_acting, is_asking, has_waiting_action, has_waiting_query;
+    enum { STATUS_UNTRIED, STATUS_ANSWERED, STATUS_UNSUPPORTED } status;
     struct err broken;     /* why it takes no more actions */
     struct err last_words; /* on standard error */
     struct err stray;      /* on standard output, where an answer was due */
 };
 
+static void send_next(struct program *program);
+
 static void answer(struct program *program, const char *failure)
 {
+    struct channel_owner *owner = program->channel.owner;
+    const bool is_owed = program->is_acting;
     timer_stop(&program->deadline);
-    program->channel.owner->answered(program->channel.owner, failure);
+    program->is_acting = false;
+    if (is_owed)
+        owner->answered(owner, failure);
+    else
+        owner->lost(owner, failure);
+    send_next(program);
+}
+
+/* `words` is NULL unless it answered ok. One that tells nothing at first is not asked again. */
+static void answer_query(struct program *program, const char *words)
+{
+    struct ue_status status = {0};
+    const bool has_told = words && ue_status_parse(words, &status);
+    if (program->status == STATUS_UNTRIED)
+        program->status = has_told ? STATUS_ANSWERED : STATUS_UNSUPPORTED;
+    timer_stop(&program->deadline);
+    program->is_asking = false;
+    program->channel.owner->read(program->channel.owner, &status);
+    send_next(program);
+}
+
+static void break_down(struct program *program)
+{
+    if (program->is_asking)
+        answer_query(program, NULL);
+    answer(program, program->broken.text);
 }
 
 static void on_output(void *context, const char *line)
@@ -33,12 +65,18 @@ static void on_output(void *context, const char *line)
     const bool is_owed = timer_running(&program->deadline) && !program->is_finishing;
     const size_t word = strcspn(line, " \t");
     const char *rest = line + word + strspn(line + word, " \t");
-    if (is_owed && word == 2 && strncmp(line, "ok", word) == 0) {
+    const bool is_ok = word == 2 && strncmp(line, "ok", word) == 0;
+    const bool is_error = word == 5 && strncmp(line, "error", word) == 0;
+    if (program->is_asking && (is_ok || is_error)) {
+        answer_query(program, is_ok ? rest : NULL);
+        return;
+    }
+    if (is_owed && is_ok) {
         answer(program, NULL);
         return;
     }
     shell_log(shell, "driver's output", line);
-    if (word == 5 && strncmp(line, "error", word) == 0 && !program->is_finishing) {
+    if (is_error && !program->is_finishing) {
         struct err why;
         fail(&why, "the driver refused '%.100s': %s", program->action,
              shell_censor(shell, rest).text);
@@ -66,15 +104,21 @@ static void on_exit_of_program(void *context, bool succeeded, const char *how)
         shell_log(shell, "driver", how);
     fail(&program->broken, "the driver %s%s%s", how, program->last_words.text[0] ? ": " : "",
          shell_censor(shell, program->last_words.text).text);
-    answer(program, program->broken.text);
+    break_down(program);
 }
 
 static void on_deadline(void *context)
 {
     struct program *program = context;
-    fail(&program->broken, "the driver did not answer '%.100s' within %g s%s", program->action,
+    /* A driver may ignore an action that it does not know. */
+    if (program->is_asking && program->status == STATUS_UNTRIED) {
+        answer_query(program, NULL);
+        return;
+    }
+    fail(&program->broken, "the driver did not answer '%.100s' within %g s%s",
+         program->is_asking ? action_names[ACTION_STATUS] : program->action,
          usec_to_seconds(program->patience), program->stray.text);
-    answer(program, program->broken.text);
+    break_down(program);
 }
 
 static void wait_for(struct program *program, usec_t patience)
@@ -82,17 +126,51 @@ static void wait_for(struct program *program, usec_t patience)
     timer_start(&program->deadline, program->channel.owner->clock, patience, on_deadline, program);
 }
 
+static void tell(struct program *program, const char *line)
+{
+    program->stray.text[0] = '\0';
+    /* One that reads no more has usually just died, and its exit status says more. */
+    wait_for(program, child_tell(program->child, line) ? program->patience : SECOND);
+}
+
+static void send_next(struct program *program)
+{
+    struct channel_owner *owner = program->channel.owner;
+    const bool is_broken = program->broken.text[0];
+    if (program->has_waiting_query && (is_broken || program->status == STATUS_UNSUPPORTED)) {
+        program->has_waiting_query = false;
+        owner->read(owner, &(struct ue_status){0});
+    }
+    if (timer_running(&program->deadline) || program->is_finishing)
+        return;
+    if (program->has_waiting_action) {
+        program->has_waiting_action = false;
+        program->is_acting = !is_broken;
+        if (is_broken)
+            owner->answered(owner, program->broken.text);
+        else
+            tell(program, program->action);
+    } else if (program->has_waiting_query) {
+        program->has_waiting_query = false;
+        program->is_asking = true;
+        tell(program, action_names[ACTION_STATUS]);
+    }
+}
+
 static void act(struct channel *channel, const struct action *action)
 {
     struct program *program = (struct program *)channel;
-    if (program->broken.text[0]) {
-        answer(program, program->broken.text);
-        return;
-    }
     string_copy(program->action, sizeof program->action, action->line);
-    program->stray.text[0] = '\0';
-    /* One that reads no more has usually just died, and its exit status says more. */
-    wait_for(program, child_tell(program->child, action->line) ? program->patience : SECOND);
+    program->has_waiting_action = true;
+    send_next(program);
+}
+
+static void query(struct channel *channel, unsigned topics)
+{
+    (void)topics;
+    struct program *program = (struct program *)channel;
+    program->has_waiting_query = true;
+    send_next(program);
 }
 
 static void hurry(struct channel *channel)
@@ -109,6 +187,8 @@ static void finish(struct channel *channel)
 {
     struct program *program = (struct program *)channel;
     program->is_finishing = true;
+    program->is_asking = false;
+    program->is_acting = true;
     child_end_input(program->child);
     wait_for(program, program->has_exited ? 0 : program->broken.text[0] ? SECOND / 4 : WIND_DOWN);
 }
@@ -142,7 +222,7 @@ struct channel *channel_program(struct channel_owner *owner, struct err *err)
                                       .environment = shell_environment(owner->shell),
                                       .is_single = reference != NULL};
     struct program *program = NEW(struct program);
-    program->channel = (struct channel){owner, NULL, act, hurry, finish, free_program};
+    program->channel = (struct channel){owner, NULL, act, query, hurry, finish, free_program};
     program->patience = plan->timeout;
     program->child = child_start(clock_loop(owner->clock), &setup, &handlers, program, err);
     free(reference);

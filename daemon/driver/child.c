@@ -213,6 +213,11 @@ void child_end_input(struct child *child)
     close_once(&child->input);
 }
 
+bool child_is_gone(const struct child *child)
+{
+    return !child->pid;
+}
+
 void child_free(struct child *child)
 {
     if (!child)

@@ -26,5 +26,7 @@ struct child *child_start(struct event_base *loop, const struct child_setup *set
 /* False if it reads its input no more. */
 bool child_tell(struct child *child, const char *line);
 void child_end_input(struct child *child);
+/* Whether it and all that it started have ended. */
+bool child_is_gone(const struct child *child);
 /* Kills and reaps it and all that it started. */
 void child_free(struct child *child);

@@ -1,7 +1,8 @@
-/* Queues actions and their hooks, and hands them to a channel one by one. */
+/* Queues actions and their hooks, and has them carried out one by one. */
 #include "driver/driver.h"
 
-#include "driver/channel.h"
+#include "driver/control.h"
+#include "driver/cs_call.h"
 
 #include <stdio.h>
 
@@ -9,27 +10,32 @@ enum { MAX_QUEUED = 256 };
 /* Each offer of the UE may ask for one, and each is a process. */
 enum { MAX_VOICE_BEARERS = 100 };
 
-enum chore_kind { CHORE_ACTION, CHORE_HOOK, CHORE_FINISH };
+enum chore_kind { CHORE_ACTION, CHORE_HOOK, CHORE_CS_CALL, CHORE_FINISH };
 
 struct chore {
     TAILQ_ENTRY(chore) link;
     enum chore_kind kind;
     enum hook hook;
     struct action action; /* of a hook, the one that it comes before */
+    struct cs_call cs_call;
 };
 
 struct driver {
-    struct channel_owner owner; /* first, for the cast in `on_answered` */
+    const struct bench *bench;
+    struct shell *shell;
+    struct clock *clock; /* real time */
     struct driver_handlers handlers;
     void *context;
-    struct channel *channel, *prompt;
+    struct ue_link *link;
+    struct control *control;
+    struct cs_inquiry inquiry;
     TAILQ_HEAD(, chore) queue;
     size_t queued, voice_bearers;
     struct chore *present;
     bool is_answered;
     struct err failure;
     struct timer turn;
-    bool may_be_in_call, is_stopping;
+    bool is_held, is_stopping;
     void (*stopped)(void *context);
 };
 
@@ -37,7 +43,7 @@ static void take_turn(void *context);
 
 static void schedule(struct driver *driver)
 {
-    timer_start(&driver->turn, driver->owner.clock, 0, take_turn, driver);
+    timer_start(&driver->turn, driver->clock, 0, take_turn, driver);
 }
 
 static void note_failure(struct driver *driver, const char *failure)
@@ -47,12 +53,31 @@ static void note_failure(struct driver *driver, const char *failure)
     schedule(driver);
 }
 
-/* A channel's failure that comes during a hook does not end the hook. */
-static void on_answered(struct channel_owner *owner, const char *failure)
+static void on_answered(void *context, const char *failure)
 {
-    struct driver *driver = (struct driver *)owner;
-    driver->is_answered |= driver->present && driver->present->kind != CHORE_HOOK;
+    struct driver *driver = context;
+    driver->is_answered = true;
     note_failure(driver, failure);
+}
+
+static void on_failed(void *context, const char *why)
+{
+    note_failure(context, why);
+}
+
+static void on_note(void *context, const char *text)
+{
+    const struct driver *driver = context;
+    if (driver->handlers.note)
+        driver->handlers.note(driver->context, text);
+}
+
+static void on_cs_call(void *context, enum cs_outcome outcome, const char *text)
+{
+    struct driver *driver = context;
+    on_answered(driver, NULL);
+    if (driver->handlers.confirmed && !driver->is_stopping)
+        driver->handlers.confirmed(driver->context, outcome, text);
 }
 
 static void note_hook(struct driver *driver, enum hook hook, const char *failure)
@@ -76,7 +101,7 @@ static void on_voice_hook_done(void *context, const char *failure)
 
 static const char *hook_command(const struct driver *driver, enum hook hook)
 {
-    const char *command = hook < HOOK_COUNT ? driver->owner.setup.bench->driver.hooks[hook] : NULL;
+    const char *command = hook < HOOK_COUNT ? driver->bench->driver.hooks[hook] : NULL;
     return command && *command ? command : NULL;
 }
 
@@ -114,7 +139,7 @@ static void keep_only_wind_down(struct driver *driver)
 {
     for (struct chore *chore = TAILQ_FIRST(&driver->queue), *next; chore; chore = next) {
         next = TAILQ_NEXT(chore, link);
-        if (is_action(chore, ACTION_HANG_UP) || is_action(chore, ACTION_POWER_OFF))
+        if (chore->kind == CHORE_ACTION && action_quietens(chore->action.kind))
             continue;
         TAILQ_REMOVE(&driver->queue, chore, link);
         driver->queued--;
@@ -124,30 +149,27 @@ static void keep_only_wind_down(struct driver *driver)
 
 static void begin_hook(struct driver *driver, const struct chore *chore)
 {
-    struct shell *shell = driver->owner.shell;
+    struct shell *shell = driver->shell;
     if (chore->hook == HOOK_LOCATION) {
         shell_set(shell, "SOSRIG_LATITUDE", chore->action.latitude);
         shell_set(shell, "SOSRIG_LONGITUDE", chore->action.longitude);
     }
     shell_run(shell,
               &(struct shell_command){hook_names[chore->hook], hook_command(driver, chore->hook),
-                                      NULL, on_hook_done, driver});
+                                      NULL, on_hook_done, driver, NULL});
 }
 
-/* What the channel has no means for falls to its hook, and else to the operator. */
-static void begin_action(struct driver *driver, const struct action *action)
+static void inquire(struct driver *driver, struct cs_call call)
 {
-    struct channel *channel = driver->channel;
-    const bool is_dial = action_dials(action->kind);
-    const bool is_known = channel && (!channel->knows || channel->knows(channel, action->kind));
-    if (is_dial || action->kind == ACTION_HANG_UP)
-        driver->may_be_in_call = is_dial;
-    if (is_known)
-        channel->act(channel, action);
-    else if (!is_dial && hook_command(driver, hook_before(action->kind)))
-        on_answered(&driver->owner, NULL);
-    else
-        driver->prompt->act(driver->prompt, action);
+    driver->inquiry = (struct cs_inquiry){driver->link, call, on_cs_call, driver};
+    cs_inquire(&driver->inquiry);
+}
+
+/* A program's exit is what was asked of it. */
+static void on_finished(void *context, const char *failure)
+{
+    (void)failure;
+    on_answered(context, NULL);
 }
 
 static void begin_next(struct driver *driver)
@@ -155,12 +177,16 @@ static void begin_next(struct driver *driver)
     struct chore *chore = driver->present = TAILQ_FIRST(&driver->queue);
     TAILQ_REMOVE(&driver->queue, chore, link);
     driver->queued--;
+    const enum action_kind kind = chore->action.kind;
     if (chore->kind == CHORE_HOOK)
         begin_hook(driver, chore);
     else if (chore->kind == CHORE_ACTION)
-        begin_action(driver, &chore->action);
+        control_act(driver->control, &chore->action,
+                    !action_dials(kind) && hook_command(driver, hook_before(kind)));
+    else if (chore->kind == CHORE_FINISH)
+        ue_link_finish(driver->link, on_finished, driver);
     else
-        driver->channel->finish(driver->channel);
+        inquire(driver, chore->cs_call);
 }
 
 static void report_outcome(struct driver *driver)
@@ -173,6 +199,8 @@ static void report_outcome(struct driver *driver)
         driver->present = NULL;
         driver->is_answered = false;
     }
+    if (driver->is_stopping && failure.text[0])
+        shell_log(driver->shell, "driver", failure.text);
     if (driver->is_stopping)
         return;
     if (failure.text[0]) {
@@ -187,9 +215,11 @@ static void take_turn(void *context)
 {
     struct driver *driver = context;
     report_outcome(driver);
-    if (driver->present)
+    const struct chore *next = TAILQ_FIRST(&driver->queue);
+    if (driver->present ||
+        (next && next->kind != CHORE_HOOK && driver->is_held && !driver->is_stopping))
         return;
-    if (!TAILQ_EMPTY(&driver->queue)) {
+    if (next) {
         begin_next(driver);
     } else if (driver->stopped) {
         void (*stopped)(void *) = driver->stopped;
@@ -198,32 +228,23 @@ static void take_turn(void *context)
     }
 }
 
-static bool open_channel(struct driver *driver, struct err *err)
-{
-    const enum driver_kind kind = driver->owner.setup.bench->driver.kind;
-    driver->prompt = channel_prompt(&driver->owner);
-    if (kind == DRIVER_AT)
-        driver->channel = channel_at(&driver->owner, err);
-    else if (kind == DRIVER_ADB)
-        driver->channel = channel_adb(&driver->owner);
-    else if (kind != DRIVER_PROMPT)
-        driver->channel = channel_program(&driver->owner, err);
-    return driver->channel || kind == DRIVER_PROMPT;
-}
-
 struct driver *driver_open(const struct driver_setup *setup, const struct driver_handlers *handlers,
                            void *context, struct err *err)
 {
+    static const struct ue_link_handlers link_handlers = {on_failed, on_note};
     struct driver *driver = NEW(struct driver);
-    driver->owner = (struct channel_owner){*setup, shell_open(setup, err),
-                                           clock_new(clock_loop(setup->clock), 1), on_answered};
+    driver->bench = setup->bench;
+    driver->clock = clock_new(clock_loop(setup->clock), 1);
     driver->handlers = *handlers;
     driver->context = context;
     TAILQ_INIT(&driver->queue);
-    if (!driver->owner.shell || !open_channel(driver, err)) {
+    if (!(driver->shell = shell_open(setup, err)) ||
+        !(driver->link =
+              ue_link_open(setup, driver->shell, driver->clock, &link_handlers, driver, err))) {
         driver_free(driver);
         return NULL;
     }
+    driver->control = control_new(driver->link, &link_handlers, on_answered, driver);
     enqueue_hook(driver, HOOK_BEFORE, &(struct action){0});
     return driver;
 }
@@ -244,6 +265,40 @@ void driver_act(struct driver *driver, const char *action)
     }
 }
 
+void driver_hold(struct driver *driver, bool is_held)
+{
+    driver->is_held = is_held;
+    schedule(driver);
+}
+
+void driver_confirm_cs_call(struct driver *driver, struct cs_call call)
+{
+    if (!driver->is_stopping)
+        enqueue(driver, (struct chore){.kind = CHORE_CS_CALL, .cs_call = call});
+}
+
+void driver_observe(struct driver *driver, const struct observed_message *seen)
+{
+    const enum evidence evidence = evidence_in(seen);
+    if (evidence)
+        ue_link_observe(driver->link, evidence);
+}
+
+void driver_observe_attempt(struct driver *driver)
+{
+    ue_link_observe(driver->link, SAW_CALL);
+}
+
+const struct ue_status *driver_status(const struct driver *driver)
+{
+    return &ue_link_state(driver->link)->status;
+}
+
+bool driver_may_be_in_call(const struct driver *driver)
+{
+    return ue_link_may_be_in_call(driver->link);
+}
+
 /* Beside the queue, where a question to the operator may stand: the UE gives up within seconds. */
 void driver_open_voice_bearer(struct driver *driver, const struct addr *ue_media)
 {
@@ -252,17 +307,18 @@ void driver_open_voice_bearer(struct driver *driver, const struct addr *ue_media
         return;
     char port[8];
     snprintf(port, sizeof port, "%u", ue_media->port);
-    shell_set(driver->owner.shell, "SOSRIG_MEDIA_ADDR", addr_ip(ue_media).text);
-    shell_set(driver->owner.shell, "SOSRIG_MEDIA_PORT", port);
-    shell_run(driver->owner.shell, &(struct shell_command){hook_names[HOOK_VOICE_BEARER], command,
-                                                           NULL, on_voice_hook_done, driver});
+    shell_set(driver->shell, "SOSRIG_MEDIA_ADDR", addr_ip(ue_media).text);
+    shell_set(driver->shell, "SOSRIG_MEDIA_PORT", port);
+    shell_run(driver->shell, &(struct shell_command){hook_names[HOOK_VOICE_BEARER], command, NULL,
+                                                     on_voice_hook_done, driver, NULL});
 }
 
 /* A real UE may be in a call that never reached the rig. */
 static void make_sure_of_hang_up(struct driver *driver)
 {
     const struct chore *queued;
-    if (driver->owner.setup.bench->is_virtual || !driver->may_be_in_call)
+    if (driver->bench->is_virtual || !ue_link_owes_hang_up(driver->link) ||
+        (driver->present && is_action(driver->present, ACTION_HANG_UP)))
         return;
     TAILQ_FOREACH (queued, &driver->queue, link)
         if (is_action(queued, ACTION_HANG_UP))
@@ -280,13 +336,12 @@ void driver_stop(struct driver *driver, void (*stopped)(void *context), void *co
     driver->context = context;
     make_sure_of_hang_up(driver);
     keep_only_wind_down(driver);
-    shell_abandon(driver->owner.shell, driver);
+    shell_abandon(driver->shell, driver);
     driver->is_answered |= driver->present && driver->present->kind == CHORE_HOOK;
-    driver->prompt->hurry(driver->prompt);
-    if (driver->channel && driver->channel->hurry)
-        driver->channel->hurry(driver->channel);
-    if (driver->channel && driver->channel->finish)
-        enqueue(driver, (struct chore){.kind = CHORE_FINISH});
+    if (driver->present && driver->present->kind == CHORE_CS_CALL)
+        driver->is_answered |= ue_link_stop_waiting(driver->link);
+    control_hurry(driver->control);
+    enqueue(driver, (struct chore){.kind = CHORE_FINISH});
     enqueue_hook(driver, HOOK_AFTER, &(struct action){0});
     schedule(driver);
 }
@@ -295,12 +350,10 @@ void driver_free(struct driver *driver)
 {
     if (!driver)
         return;
-    if (driver->channel)
-        driver->channel->free(driver->channel);
-    if (driver->prompt)
-        driver->prompt->free(driver->prompt);
-    shell_free(driver->owner.shell);
-    clock_free(driver->owner.clock);
+    free(driver->control);
+    ue_link_free(driver->link);
+    shell_free(driver->shell);
+    clock_free(driver->clock);
     for (struct chore *chore = TAILQ_FIRST(&driver->queue), *next; chore; chore = next) {
         next = TAILQ_NEXT(chore, link);
         free(chore);

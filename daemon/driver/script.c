@@ -1,22 +1,37 @@
+#include "driver/script.h"
+
 #include "base/document.h"
-#include "driver/channel.h"
 
 #include <string.h>
 
-bool script_knows(const struct script *script, enum action_kind kind)
+bool script_knows(const struct bench *bench, enum action_kind kind, const stock_list stock)
 {
     /* A UE is in the normal state unless something was done to it. */
-    return kind == ACTION_STATE_NORMAL || script->bench->driver.commands[kind] ||
-           (*script->stock)[kind][0];
+    return kind == ACTION_STATE_NORMAL || bench->driver.commands[kind] || stock[0];
+}
+
+void script_begin(struct script *script, const struct action *action, const stock_list stock)
+{
+    script->action = *action;
+    script->own = action->is_restart ? NULL : script->bench->driver.commands[action->kind];
+    script->stock = stock;
+    script->next = 0;
+}
+
+void script_hurry(struct script *script)
+{
+    if (action_quietens(script->action.kind))
+        return;
+    script->own = NULL;
+    script->stock = NULL;
 }
 
 static const char *next_template(struct script *script)
 {
-    const struct node *own = script->bench->driver.commands[script->action.kind];
     const size_t index = script->next++;
-    if (own)
-        return index < node_length(own) ? node_at(own, index)->text : NULL;
-    return index < SCRIPT_MAX_STOCK ? (*script->stock)[script->action.kind][index] : NULL;
+    if (script->own)
+        return index < node_length(script->own) ? node_at(script->own, index)->text : NULL;
+    return script->stock && index < SCRIPT_MAX_STOCK ? script->stock[index] : NULL;
 }
 
 static bool skip(const char **at, const char *placeholder)

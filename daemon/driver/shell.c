@@ -1,5 +1,6 @@
 #include "driver/shell.h"
 #include "base/file.h"
+#include "base/lines.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -15,7 +16,7 @@ struct task {
     struct shell_command command; /* `done` is NULL once it was called */
     struct child *child;
     struct timer deadline;
-    struct err last_line, failure;
+    struct err last_line, complaint, failure;
 };
 
 struct shell {
@@ -26,6 +27,7 @@ struct shell {
     int log;
     size_t logged_bytes, logged_lines;
     LIST_HEAD(, task) tasks;
+    struct timer sweep;
 };
 
 void shell_set(struct shell *shell, const char *name, const char *value)
@@ -202,30 +204,62 @@ static void finish(void *context)
     const struct shell_command command = task->command;
     task->command.done = NULL;
     timer_stop(&task->deadline);
-    if (task->failure.text[0])
+    if (task->failure.text[0] && !command.output)
         shell_log(task->shell, command.source, task->failure.text);
     if (command.done)
         command.done(command.context, task->failure.text[0] ? task->failure.text : NULL);
 }
 
+/* Of a stack trace, the line that names the exception says most. */
+static void note_complaint(struct task *task, const char *line)
+{
+    const bool is_better =
+        !task->complaint.text[0] ||
+        (strstr(line, "Exception:") && !strstr(task->complaint.text, "Exception:"));
+    for (const char *const *start = task->command.complaints; is_better && start && *start; start++)
+        if (strncmp(line, *start, strlen(*start)) == 0)
+            task->complaint = shell_censor(task->shell, line);
+}
+
 static void on_line(void *context, const char *line)
 {
     struct task *task = context;
-    shell_log(task->shell, task->command.source, line);
-    if (*line && task->command.done)
+    struct text *output = task->command.output;
+    if (!output)
+        shell_log(task->shell, task->command.source, line);
+    if (!task->command.done)
+        return;
+    /* A longer line comes in pieces. */
+    if (output && output->size < SHELL_MAX_OUTPUT)
+        text_printf(output, "%s%s", line, strlen(line) < LINES_MAX_LENGTH ? "\n" : "");
+    if (*line && (!task->last_line.text[0] || !strchr(" \t", *line)))
         task->last_line = shell_censor(task->shell, line);
-    for (const char *const *start = task->command.complaints; start && *start; start++)
-        if (strncmp(line, *start, strlen(*start)) == 0)
-            fail(&task->failure, "said: %s", task->last_line.text);
+    note_complaint(task, line);
 }
 
 static void on_exit_of_task(void *context, bool succeeded, const char *how)
 {
     struct task *task = context;
+    const char *words = task->complaint.text[0] ? task->complaint.text : task->last_line.text;
     if (!succeeded)
-        fail(&task->failure, "%s%s%s", how, task->last_line.text[0] ? ": " : "",
-             task->last_line.text);
+        fail(&task->failure, "%s%s%s", how, *words ? ": " : "", words);
+    else if (task->complaint.text[0])
+        fail(&task->failure, "said: %s", words);
     finish(task);
+}
+
+/* Polling a phone starts hundreds of commands. */
+static void sweep(void *context)
+{
+    struct shell *shell = context;
+    for (struct task *task = LIST_FIRST(&shell->tasks), *next; task; task = next) {
+        next = LIST_NEXT(task, link);
+        if (task->command.done || (task->child && !child_is_gone(task->child)))
+            continue;
+        LIST_REMOVE(task, link);
+        child_free(task->child);
+        free(task);
+    }
 }
 
 static void on_deadline(void *context)
@@ -244,6 +278,7 @@ void shell_run(struct shell *shell, const struct shell_command *command)
     task->shell = shell;
     task->command = *command;
     LIST_INSERT_HEAD(&shell->tasks, task, link);
+    timer_start(&shell->sweep, shell->clock, 0, sweep, shell);
     const struct child_setup setup = {.command = command->command,
                                       .environment = shell->environment};
     task->child = child_start(clock_loop(shell->clock), &setup, &handlers, task, &task->failure);

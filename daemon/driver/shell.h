@@ -27,7 +27,9 @@ struct shell_command {
     const char *const *complaints;
     void (*done)(void *context, const char *failure);
     void *context;
+    struct text *output; /* if given, the first SHELL_MAX_OUTPUT bytes go here and not to the log */
 };
+enum { SHELL_MAX_OUTPUT = 256 << 10 };
 void shell_run(struct shell *shell, const struct shell_command *command);
 /* Kills the commands with this context that are not done, and calls nothing. */
 void shell_abandon(struct shell *shell, const void *context);

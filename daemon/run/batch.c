@@ -49,7 +49,7 @@ struct batch {
     /* Once set, the cases that have not started get this verdict, for this reason. */
     const char *remainder;
     struct err reason;
-    bool never_began;
+    bool never_began, call_may_be_up;
     json_t *actions; /* for `serve`, until its bench is built */
     bool is_built;
 };
@@ -170,6 +170,16 @@ static void release(struct slot *slot)
     *slot = (struct slot){0};
 }
 
+static void explain_skip(const struct bench *bench, json_t *result)
+{
+    struct err explanation;
+    if (string_is(field_string(result, "verdict"), "skipped") &&
+        config_explain_options(bench, &explanation))
+        json_object_set_new(
+            result, "reason",
+            json_sprintf("%s; %s", field_string(result, "reason"), explanation.text));
+}
+
 static void on_finished(void *context, json_t *result)
 {
     struct slot *slot = context;
@@ -177,14 +187,19 @@ static void on_finished(void *context, json_t *result)
     const size_t index = slot->job;
     release(slot);
     batch->running--;
+    batch->call_may_be_up |= json_is_true(json_object_get(result, "call_may_be_up"));
+    if (batch->call_may_be_up)
+        give_up(batch, "inconclusive", "a call of an earlier case may still be up");
+    explain_skip(batch->setup.plan->jobs[index].bench, result);
     record(batch, index, result);
     emit(batch,
-         json_pack("{ss si sO sO sO* sO* sO so}", "event", "case-finished", "case", (int)index,
+         json_pack("{ss si sO sO sO* sO* sO so sO*}", "event", "case-finished", "case", (int)index,
                    "id", json_object_get(result, "id"), "verdict",
                    json_object_get(result, "verdict"), "reason", json_object_get(result, "reason"),
                    "duration", json_object_get(result, "duration"), "folder",
                    json_object_get(result, "folder"), "unobserved",
-                   unobserved_by_cause(json_object_get(result, "checks"))));
+                   unobserved_by_cause(json_object_get(result, "checks")), "shown_settings",
+                   json_object_get(result, "shown_settings")));
     schedule(batch, 0);
 }
 
@@ -252,7 +267,10 @@ static void finish(struct batch *batch)
     event_del(batch->turn);
     reason = batch->reason;
     json_t *report = json_incref(batch->report);
-    batch->handlers.finished(batch->context, report, batch->never_began ? reason.text : NULL);
+    batch->handlers.finished(batch->context, report,
+                             batch->call_may_be_up ? CALL_MAY_BE_UP
+                             : batch->never_began  ? reason.text
+                                                   : NULL);
     json_decref(report);
 }
 

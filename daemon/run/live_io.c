@@ -17,6 +17,14 @@ void live_give_up(struct run *run, enum verdict verdict, const char *why)
     judge_stop(run->judge, verdict, "%s", why);
 }
 
+void live_lab_failed(struct run *run, const char *why)
+{
+    if (run->setup.scenario && run->phase == PHASE_JUDGING)
+        live_give_up(run, VERDICT_INCONCLUSIVE, why);
+    else
+        judge_note(run->judge, why);
+}
+
 void live_excuse(struct run *run, const char *cause)
 {
     live_note(run, NOTE_EXCUSE, cause);
@@ -101,11 +109,15 @@ static bool settle(void *context, struct err *err)
 static void check_lab(void *context, enum bearer bearer, usec_t since)
 {
     struct run *run = context;
-    (void)bearer;
+    struct err cause;
     network_check_delivery(run->network);
+    if (lab_saw_stranger(run->lab, bearer, since, &cause))
+        live_excuse(run, cause.text);
     /* A send that fails at once does so just before the wait for its answer begins. */
-    if (run->undelivered && run->undelivered_at >= since - run->setup.bench->timers.t1)
+    else if (run->undelivered && run->undelivered_at >= since - run->setup.bench->timers.t1)
         live_excuse(run, run->undelivered);
+    else if (lab_is_at_fault(run->lab, bearer, since, &cause))
+        live_excuse(run, cause.text);
 }
 
 static void on_decided(void *context)
@@ -134,6 +146,16 @@ static void on_message(void *context, const struct observed_message *seen, bool 
         observed_keep(&run->trying, seen);
         return;
     }
+    struct err cause;
+    if (seen->from_ue && run->phase == PHASE_JUDGING &&
+        lab_misroutes(run->lab, seen->bearer, &seen->flow.remote, &cause)) {
+        live_lab_failed(run, cause.text);
+        return;
+    }
+    if (run->driver && !repeat)
+        driver_observe(run->driver, seen);
+    if (!run->setup.scenario && !repeat)
+        shown_options_observe(&run->shown, seen);
     if (seen->from_ue && !repeat && judge_answers_trying(run->judge, seen)) {
         run->is_sending_trying = true;
         network_respond(run->network, seen, &(struct outgoing_message){.status = 100}, NULL);
@@ -157,6 +179,8 @@ static void on_noise(void *context, enum bearer bearer, const struct flow *flow,
     struct incident incident = {
         .kind = INCIDENT_JUNK, .at = clock_now(run->clock), .bearer = bearer};
     if (junk) {
+        if (run->driver)
+            driver_observe_attempt(run->driver);
         string_copy(incident.text, sizeof incident.text, junk);
         judge_incident(run->judge, &incident);
     } else if (!run->keep_alives[bearer][flow->transport]++) {
@@ -204,7 +228,14 @@ static void on_undelivered(void *context, const struct observed_message *seen, c
 
 static void on_incident(void *context, const struct incident *incident)
 {
-    judge_incident(((struct run *)context)->judge, incident);
+    struct run *run = context;
+    struct err cause;
+    if (incident->kind == INCIDENT_WRONG_BEARER && run->phase == PHASE_JUDGING &&
+        lab_saw_stranger(run->lab, BEARER_COUNT, incident->at - SECOND, &cause))
+        live_lab_failed(run, cause.text);
+    if (run->driver)
+        driver_observe_attempt(run->driver);
+    judge_incident(run->judge, incident);
 }
 
 static void on_media(void *context, const struct observed_media *media)
@@ -222,11 +253,13 @@ static void on_acted(void *context)
 static void on_driver_failed(void *context, const char *why)
 {
     struct run *run = context;
-    if (run->setup.scenario && run->phase == PHASE_JUDGING)
-        live_give_up(run, VERDICT_INCONCLUSIVE, why);
-    else
-        judge_note(run->judge, why);
+    live_lab_failed(run, why);
     run->phases->call_ended(run);
+}
+
+static void on_driver_note(void *context, const char *text)
+{
+    judge_note(((struct run *)context)->judge, text);
 }
 
 const struct judge_io live_judge_io = {.act = live_act,
@@ -241,4 +274,5 @@ const struct judge_io live_judge_io = {.act = live_act,
 const struct network_handlers live_network_handlers = {
     on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, on_undelivered};
 const struct recorder_handlers live_recorder_handlers = {on_incident, on_media, NULL};
-const struct driver_handlers live_driver_handlers = {on_acted, on_driver_failed};
+const struct driver_handlers live_driver_handlers = {on_acted, on_driver_failed, on_driver_note,
+                                                     NULL};

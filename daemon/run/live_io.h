@@ -4,9 +4,11 @@
 #include "bench/sqn.h"
 #include "capture/recorder.h"
 #include "judge/judge.h"
+#include "run/lab.h"
 #include "run/media_report.h"
 #include "run/notes.h"
 #include "run/run.h"
+#include "run/shown_options.h"
 
 enum phase { PHASE_JUDGING, PHASE_HANGING_UP, PHASE_STOPPING, PHASE_OVER };
 
@@ -30,6 +32,8 @@ struct run {
     struct network *network;
     struct driver *driver;
     struct dials dials;
+    struct lab *lab;            /* NULL on a virtual bench */
+    struct shown_options shown; /* in `serve` */
     bool is_emergency_active, was_told_to_hang_up;
     /* A 100 Trying leaves before its INVITE is judged, and is reported after that. */
     struct observed_message trying;
@@ -50,6 +54,8 @@ extern const struct driver_handlers live_driver_handlers;
 void live_note(const struct run *run, enum note_kind kind, const char *text);
 /* Ends the case for a fault of the lab or the rig, and says so in the capture. */
 void live_give_up(struct run *run, enum verdict verdict, const char *why);
+/* The same for the lab, but `serve` goes on. */
+void live_lab_failed(struct run *run, const char *why);
 /* The same for what explains a missing message, from `judge_io.check_lab`. */
 void live_excuse(struct run *run, const char *cause);
 void live_act(void *context, const char *line);

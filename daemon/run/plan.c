@@ -163,6 +163,8 @@ static bool fit_bench(struct bench *bench, const struct request *request, const 
     const bool is_reference =
         driver->kind == DRIVER_REFERENCE ||
         (driver->kind == DRIVER_PROGRAM && strstr(driver->command, "sosrig-ue"));
+    if (is_reference && bench->is_virtual)
+        bench->options |= REFERENCE_OPTIONS & ~DEFAULT_OPTIONS & ~bench->given_options;
     if (request->speed > 1 && !is_reference)
         return fail(err, "--speed works only with the reference UE, sosrig-ue: no other UE's clock "
                          "would follow");

@@ -23,12 +23,43 @@ static void on_link_check(void *context)
                     on_link_check, run);
 }
 
+static json_t *describe_device(const struct ue_status *status)
+{
+    const char *const values[][2] = {{"model", status->model},
+                                     {"firmware", status->firmware},
+                                     {"sim", ue_sim_names[status->sim]},
+                                     {"imsi", status->imsi}};
+    json_t *device = json_object();
+    for (size_t i = 0; i < COUNT(values); i++)
+        if (values[i][1] && *values[i][1])
+            json_object_set_new(device, values[i][0], json_safe(values[i][1]));
+    return device;
+}
+
+static void warn_of_call(json_t *result)
+{
+    json_object_set_new(result, "call_may_be_up", json_true());
+    if (string_is(json_string_value(json_object_get(result, "verdict")), "pass"))
+        json_object_update_new(
+            result, json_pack("{ss ss}", "verdict", "inconclusive", "reason", CALL_MAY_BE_UP));
+}
+
+static void add_shown_options(json_t *result, const struct shown_options *shown)
+{
+    struct text lines = {0};
+    shown_options_write(shown, &lines);
+    if (lines.size)
+        json_object_set_new(result, "shown_settings", json_string(text_string(&lines)));
+    text_free(&lines);
+}
+
 static void take_down(struct run *run)
 {
     timer_stop(&run->next_phase);
     timer_stop(&run->link_check);
     if (run->driver)
         driver_free(run->driver);
+    lab_close(run->lab);
     network_close(run->network);
     if (run->recorder)
         recorder_free(run->recorder);
@@ -37,6 +68,7 @@ static void take_down(struct run *run)
     if (run->sqn)
         sqn_close(run->sqn);
     run->driver = NULL;
+    run->lab = NULL;
     run->network = NULL;
     run->recorder = NULL;
     run->wiring = NULL;
@@ -61,6 +93,10 @@ static void on_finish(evutil_socket_t fd, short what, void *context)
     if (dropped)
         judge_note(run->judge, "The taps dropped packets, so the captures have gaps");
     json_t *result = judge_result(run->judge);
+    if (run->driver && driver_may_be_in_call(run->driver))
+        warn_of_call(result);
+    if (run->driver)
+        json_object_set_new(result, "device", describe_device(driver_status(run->driver)));
     json_object_update_new(
         result,
         json_pack("{ss si si so so so sI}", "ipsec", ipsec_backend_names[run->setup.ipsec], "ip",
@@ -68,6 +104,7 @@ static void on_finish(evutil_socket_t fd, short what, void *context)
                   (int)run->setup.speed, "started", json_date(clock_epoch(run->clock)), "duration",
                   json_seconds(clock_now(run->clock)), "media",
                   media_report(run->network, &run->dials), "dropped_packets", (json_int_t)dropped));
+    add_shown_options(result, &run->shown);
     take_down(run);
     run->handlers.finished(run->context, result);
 }
@@ -155,6 +192,27 @@ static bool open_driver(struct run *run, struct err *err)
     return run->driver != NULL;
 }
 
+static void on_links_ready(void *context, const char *failure)
+{
+    struct run *run = context;
+    if (run->phase != PHASE_JUDGING)
+        return;
+    driver_hold(run->driver, failure && run->setup.scenario);
+    if (failure && run->setup.scenario)
+        live_give_up(run, VERDICT_ERROR, failure);
+    else if (failure)
+        judge_note(run->judge, failure);
+    else if (run->setup.scenario)
+        on_link_check(run);
+}
+
+static bool open_lab(struct run *run, struct err *err)
+{
+    const struct bench *bench = run->setup.bench;
+    return bench->is_virtual ||
+           (run->lab = lab_open(bench, run->wiring, run->clock, on_links_ready, run, err));
+}
+
 static void begin(void *context)
 {
     struct run *run = context;
@@ -167,12 +225,14 @@ static void begin(void *context)
         !(run->sqn = sqn_open(bench->is_virtual ? NULL : setup->state_folder,
                               bench->subscriber.imsi, &err)) ||
         !(run->wiring = wiring_open(&bench->wiring, &err)) || !open_recorder(run, &err) ||
-        !open_network(run, &err) || (!setup->scenario && !live_activate_emergency(run, &err))) {
+        !open_lab(run, &err) || !open_network(run, &err) ||
+        (!setup->scenario && !live_activate_emergency(run, &err))) {
         live_give_up(run, VERDICT_ERROR, err.text);
     } else if (!open_driver(run, &err)) {
         live_give_up(run, VERDICT_INCONCLUSIVE, err.text);
     } else {
-        if (setup->scenario)
+        driver_hold(run->driver, run->lab != NULL);
+        if (setup->scenario && !run->lab)
             timer_start(&run->link_check, run->clock, link_check_interval * setup->speed,
                         on_link_check, run);
         judge_start(run->judge);

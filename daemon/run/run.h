@@ -6,6 +6,11 @@
 
 #include <jansson.h>
 
+#define CALL_MAY_BE_UP                                                                             \
+    "A CALL MAY STILL BE UP: the UE did not confirm its end. Go to the UE, end the call and "      \
+    "switch "                                                                                      \
+    "it off"
+
 struct run;
 
 /* What it points to must outlive the run. */

@@ -97,10 +97,10 @@ class Live:
     def say(self, line):
         os.write(self.input, line.encode() + b"\n")
 
-    def finish(self, signal=None):
+    def finish(self, signal=None, patience=PATIENCE):
         if signal:
             self.process.send_signal(signal)
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + patience
         while self._read(deadline):
             pass
         assert_sanitizers_quiet(self.text)

@@ -9,8 +9,8 @@ import os
 import subprocess
 from pathlib import Path
 
-from live import wait_until
-from rig import reference_ue
+from live import Live, wait_until
+from rig import SOSRIG, assert_sanitizers_quiet, reference_ue
 
 BEARERS = {
     name: {"attach": "veth", "interface": link, "pcscf": f"{net}.1/24", "gateway": f"{net}.10",
@@ -21,7 +21,10 @@ BEARERS = {
 class Lab:
     def __init__(self, folder):
         self.folder, self.fifo = folder, folder / "ue"
+        self.log = folder / "reference-ue.log"
         os.mkfifo(self.fifo)
+        self.log.touch()
+        self.held = os.open(self.fifo, os.O_RDWR)
         self.host = subprocess.Popen(["unshare", "-n", "sh", "-c", "ip link set lo up; echo; cat"],
                                      stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.host.stdout.readline()
@@ -29,18 +32,30 @@ class Lab:
 
     def close(self):
         self.host.communicate()
+        os.close(self.held)
+        assert_sanitizers_quiet(self.ue_log())
 
-    def config(self, driver, **hooks):
-        hooks = {"before": f"{reference_ue()} 0<>{self.fifo} >/dev/null &",
+    def ue_log(self):
+        return self.log.read_text(errors="replace")
+
+    def config(self, driver, bench=None, **hooks):
+        hooks = {"before": f"{reference_ue()} 0<>{self.fifo} >/dev/null 2>>{self.log} &",
                  "location": f"echo set-location $SOSRIG_LATITUDE $SOSRIG_LONGITUDE >{self.fifo}",
                  **hooks}
-        bench = {"bearers": BEARERS, "driver": driver, "hooks": hooks}
+        bench = {"bearers": BEARERS, "driver": driver, "hooks": hooks, **(bench or {})}
         return json.dumps({"format": 1, "state": str(self.folder), "benches": {"phone": bench}})
 
-    def config_file(self, driver, **hooks):
+    def config_file(self, driver, bench=None, **hooks):
         path = Path(self.folder / "lab.yaml")
-        path.write_text(self.config(driver, **hooks))
+        path.write_text(self.config(driver, bench, **hooks))
         return path
+
+    def start(self, config, *arguments, **options):
+        return Live(*self.prefix, SOSRIG, *arguments, "--config", config, "--out",
+                    self.folder / "out", **options)
+
+    def cases(self):
+        return json.loads((self.folder / "out/report.json").read_text())["cases"]
 
     def tell_ue(self, action):
         fifo = os.open(self.fifo, os.O_RDWR)

@@ -35,4 +35,5 @@ void fuzz_keys(struct span input);
 void fuzz_scenario(struct span input);
 void fuzz_control(struct span input);
 void fuzz_config(struct span input);
+void fuzz_status(struct span input);
 void fuzz_report(struct span input);

@@ -27,7 +27,8 @@ enum challenge_result credentials_take(struct credentials *credentials, const st
         credentials->auts = aka_make_auts(&secret, aka.rand, device->sqn);
     } else {
         device->sqn = sqn;
-        credentials->keys = aka_derive_keys(&secret, aka.rand);
+        credentials->keys = digest_keys(aka_version_named(challenge_param(challenge, "algorithm")),
+                                        aka_derive_keys(&secret, aka.rand));
         credentials->keys.res[0] ^= link_commits(link, MISDEED_WRONG_RES);
     }
     return credentials->result;

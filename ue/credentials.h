@@ -1,4 +1,4 @@
-/* The card's side of AKAv1-MD5 (RFC 3310), and the Authorization header that results. */
+/* The card's side of AKAv1 and AKAv2 (RFC 3310, 4169), and the Authorization that results. */
 #pragma once
 
 #include "base/random.h"

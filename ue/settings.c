@@ -159,11 +159,11 @@ static bool get_text(const char *name, char *text, size_t capacity, struct err *
     return !value || string_copy(text, capacity, value) || fail(err, "%s is too long", name);
 }
 
-static bool get_key(const char *name, uint8_t *key, struct err *err)
+static bool get_key(const char *name, uint8_t *key, size_t size, struct err *err)
 {
     const char *value = variable(name, NULL);
-    return !value || parse_hex(value, key, AKA_KEY_SIZE) ||
-           fail(err, "%s is not 16 bytes in hexadecimal", name);
+    return !value || parse_hex(value, key, size) ||
+           fail(err, "%s is not %zu bytes in hexadecimal", name, size);
 }
 
 static bool get_number(const char *name, uint64_t min, uint64_t max, uint64_t *number,
@@ -210,11 +210,28 @@ static bool add_impu(struct settings *settings, const char *impu, struct err *er
            fail(err, "SOSRIG_IMPUS holds too many identities, or one that is too long");
 }
 
+static bool read_secret(struct aka_secret *secret, struct err *err)
+{
+    int algorithm = -1;
+    uint64_t res_size = 0;
+    if (!get_choice("SOSRIG_AKA", aka_algorithm_names, AKA_ALGORITHM_COUNT, &algorithm, err))
+        return false;
+    secret->algorithm = (enum aka_algorithm)algorithm;
+    secret->has_long_k =
+        algorithm == AKA_TUAK && strlen(variable("SOSRIG_K", "")) / 2 >= AKA_LONG_KEY_SIZE;
+    if (!get_key("SOSRIG_K", secret->k, aka_k_size(secret), err) ||
+        !get_key("SOSRIG_OPC", secret->opc, aka_opc_size(secret), err) ||
+        !get_number("SOSRIG_RES_SIZE", 4, AKA_LONG_KEY_SIZE, &res_size, err))
+        return false;
+    secret->res_size = (uint8_t)res_size;
+    return !res_size || aka_gives_res_of(secret->algorithm, res_size) ||
+           fail(err, "SOSRIG_RES_SIZE: %s gives no RES of %ju bytes",
+                aka_algorithm_names[algorithm], res_size);
+}
+
 static bool read_card(struct settings *settings, struct err *err)
 {
     struct subscriber *card = &settings->subscriber;
-    int algorithm = -1;
-    uint64_t res_size = 0;
     *card = subscriber_default();
     if (!get_text("SOSRIG_IMSI", card->imsi, sizeof card->imsi, err) ||
         !get_text("SOSRIG_IMEI", card->imei, sizeof card->imei, err) ||
@@ -222,14 +239,8 @@ static bool read_card(struct settings *settings, struct err *err)
         !get_text("SOSRIG_MNC", card->mnc, sizeof card->mnc, err) ||
         !get_text("SOSRIG_DOMAIN", card->domain, sizeof card->domain, err) ||
         !get_text("SOSRIG_IMPI", card->impi, sizeof card->impi, err) ||
-        !get_list("SOSRIG_IMPUS", settings, add_impu, err) ||
-        !get_choice("SOSRIG_AKA", aka_algorithm_names, AKA_ALGORITHM_COUNT, &algorithm, err) ||
-        !get_key("SOSRIG_K", card->secret.k, err) ||
-        !get_key("SOSRIG_OPC", card->secret.opc, err) ||
-        !get_number("SOSRIG_RES_SIZE", 4, algorithm == AKA_XOR ? 16 : 8, &res_size, err))
+        !get_list("SOSRIG_IMPUS", settings, add_impu, err) || !read_secret(&card->secret, err))
         return false;
-    card->secret.algorithm = (enum aka_algorithm)algorithm;
-    card->secret.res_size = (uint8_t)res_size;
     subscriber_complete(card);
     return strlen(card->imei) == 15 || fail(err, "SOSRIG_IMEI does not have 15 digits");
 }

@@ -7,7 +7,7 @@
 #include "ue/styles.h"
 #include "xfrm/ipsec.h"
 
-enum { MAX_SUITES = 8, MAX_FAULTS = 8 };
+enum { MAX_SUITES = 12, MAX_FAULTS = 8 };
 
 struct settings {
     struct addr ue[BEARER_COUNT], pcscf[BEARER_COUNT];

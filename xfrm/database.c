@@ -9,7 +9,7 @@
 #include <openssl/crypto.h>
 
 enum { PRIORITY_PASS = 100, PRIORITY_DROP = 200, REPLAY_WINDOW = 32 };
-enum { HMAC_ICV_BITS = 96, AEAD_ICV_BITS = 128 };
+enum { HMAC_ICV_BITS = 96, SHA256_ICV_BITS = 128, AEAD_ICV_BITS = 128 };
 
 static void *allocated(void *object)
 {
@@ -136,21 +136,23 @@ void database_delete_policy(struct netlink *xfrm, const struct policy *policy)
 
 static void set_algorithms(struct xfrmnl_sa *object, struct suite suite, const struct sa_keys *keys)
 {
-    static const char *const integrities[INTEGRITY_COUNT] = {"hmac(md5)", "hmac(sha1)",
-                                                             "rfc4543(gcm(aes))"};
-    static const char *const ciphers[CIPHER_COUNT] = {"ecb(cipher_null)", "cbc(aes)",
-                                                      "cbc(des3_ede)", "rfc4106(gcm(aes))"};
+    static const char *const integrities[INTEGRITY_COUNT] = {
+        "hmac(md5)", "hmac(sha1)", "rfc4543(gcm(aes))", NULL, "hmac(sha256)", "rfc4543(gcm(aes))"};
+    static const char *const ciphers[CIPHER_COUNT] = {
+        "ecb(cipher_null)", "cbc(aes)", "cbc(des3_ede)", "rfc4106(gcm(aes))", "rfc4106(gcm(aes))"};
     const char *integrity = integrities[suite.integrity], *cipher = ciphers[suite.cipher];
     const char *integrity_key = (const char *)keys->integrity;
     const char *cipher_key = (const char *)keys->cipher;
     const unsigned integrity_bits = (unsigned)keys->integrity_size * 8;
     const unsigned cipher_bits = (unsigned)keys->cipher_size * 8;
-    if (suite.integrity == INTEGRITY_AES_GMAC) {
+    if (suite_is_gmac(suite)) {
         xfrmnl_sa_set_aead_params(object, integrity, integrity_bits, AEAD_ICV_BITS, integrity_key);
-    } else if (suite.cipher == CIPHER_AES_GCM) {
+    } else if (suite_is_gcm(suite)) {
         xfrmnl_sa_set_aead_params(object, cipher, cipher_bits, AEAD_ICV_BITS, cipher_key);
     } else {
-        xfrmnl_sa_set_auth_params(object, integrity, integrity_bits, HMAC_ICV_BITS, integrity_key);
+        xfrmnl_sa_set_auth_params(
+            object, integrity, integrity_bits,
+            suite.integrity == INTEGRITY_SHA256 ? SHA256_ICV_BITS : HMAC_ICV_BITS, integrity_key);
         xfrmnl_sa_set_crypto_params(object, cipher, cipher_bits, cipher_key);
     }
 }

@@ -7,7 +7,7 @@
 #include <openssl/crypto.h>
 #include <string.h>
 
-enum { HMAC_ICV_SIZE = 12 };
+enum { HMAC_ICV_SIZE = 12, SHA256_ICV_SIZE = 16 };
 enum { GCM_KEY_SIZE = 16, GCM_SALT_SIZE = 4, GCM_IV_SIZE = 8, GCM_ICV_SIZE = 16 };
 
 /* A packet is the header, the IV, the body (payload, padding and trailer) and the ICV. */
@@ -20,7 +20,7 @@ struct esp_codec {
     struct layout layout;
     EVP_MAC_CTX *hmac;                 /* NULL with GCM and GMAC */
     EVP_CIPHER_CTX *encrypt, *decrypt; /* NULL with an HMAC alone */
-    uint8_t salt[GCM_SALT_SIZE];
+    uint8_t salt[GCM_SALT_SIZE], salt_change;
 };
 
 static void set_cipher(struct esp_codec *codec, enum crypto_cipher name, const uint8_t *key)
@@ -43,9 +43,12 @@ static void set_up_gcm(struct esp_codec *codec, const uint8_t *key_and_salt)
 
 static void set_up_hmac(struct esp_codec *codec, const struct sa_keys *keys)
 {
-    codec->hmac = crypto_hmac_new(codec->suite.integrity == INTEGRITY_MD5 ? "MD5" : "SHA1",
-                                  keys->integrity, keys->integrity_size);
-    codec->layout = (struct layout){0, 4, HMAC_ICV_SIZE};
+    static const char *const digests[INTEGRITY_COUNT] = {
+        [INTEGRITY_MD5] = "MD5", [INTEGRITY_SHA1] = "SHA1", [INTEGRITY_SHA256] = "SHA256"};
+    codec->hmac =
+        crypto_hmac_new(digests[codec->suite.integrity], keys->integrity, keys->integrity_size);
+    codec->layout = (struct layout){
+        0, 4, codec->suite.integrity == INTEGRITY_SHA256 ? SHA256_ICV_SIZE : HMAC_ICV_SIZE};
     if (codec->suite.cipher == CIPHER_NULL)
         return;
     const bool is_aes = codec->suite.cipher == CIPHER_AES_CBC;
@@ -59,12 +62,18 @@ struct esp_codec *esp_codec_new(struct suite suite, const struct sa_keys *keys)
         return NULL;
     struct esp_codec *codec = NEW(struct esp_codec);
     codec->suite = suite;
-    if (suite.integrity == INTEGRITY_AES_GMAC)
+    if (suite_is_gmac(suite))
         set_up_gcm(codec, keys->integrity);
-    else if (suite.cipher == CIPHER_AES_GCM)
+    else if (suite_is_gcm(suite))
         set_up_gcm(codec, keys->cipher);
     else
         set_up_hmac(codec, keys);
+    return codec;
+}
+
+struct esp_codec *esp_codec_at(struct esp_codec *codec, enum sa_index index)
+{
+    codec->salt_change = sa_salt_change(codec->suite, index);
     return codec;
 }
 
@@ -109,11 +118,12 @@ static bool run_gcm(const struct esp_codec *codec, EVP_CIPHER_CTX *cipher, const
     uint8_t nonce[GCM_SALT_SIZE + GCM_IV_SIZE];
     int size = 0;
     memcpy(nonce, codec->salt, GCM_SALT_SIZE);
+    nonce[GCM_SALT_SIZE - 1] ^= codec->salt_change;
     memcpy(nonce + GCM_SALT_SIZE, packet + ESP_HEADER_SIZE, GCM_IV_SIZE);
     if (!EVP_CipherInit_ex2(cipher, NULL, NULL, nonce, -1, NULL) ||
         !EVP_CipherUpdate(cipher, NULL, &size, packet, ESP_HEADER_SIZE))
         return false;
-    if (codec->suite.cipher == CIPHER_AES_GCM)
+    if (suite_is_gcm(codec->suite))
         return EVP_CipherUpdate(cipher, out, &size, body.data, (int)body.size);
     memmove(out, body.data, body.size);
     return EVP_CipherUpdate(cipher, NULL, &size, packet + ESP_HEADER_SIZE,
@@ -145,7 +155,7 @@ static bool unprotect(struct esp_codec *codec, const uint8_t *packet, struct spa
     int size = 0;
     if (codec->hmac)
         return compute_hmac(codec, packet, body, icv) &&
-               CRYPTO_memcmp(icv, received, HMAC_ICV_SIZE) == 0 &&
+               CRYPTO_memcmp(icv, received, codec->layout.icv_size) == 0 &&
                run_cbc(codec->decrypt, packet, body, out);
     memcpy(icv, received, GCM_ICV_SIZE);
     return run_gcm(codec, codec->decrypt, packet, body, out) &&
@@ -162,7 +172,7 @@ size_t esp_seal(struct esp_codec *codec, uint32_t spi, uint32_t sequence, uint8_
     uint8_t *body = out + ESP_HEADER_SIZE + layout->iv_size;
     store_be32(out, spi);
     store_be32(out + 4, sequence);
-    /* Random for GCM too: the four SAs share a key and a salt, so counters would collide. */
+    /* Random for GCM too: the four SAs may share a key and a salt, so counters would collide. */
     if (layout->iv_size)
         random_bytes(out + ESP_HEADER_SIZE, layout->iv_size);
     if (payload.size)

@@ -14,6 +14,8 @@ struct esp_codec;
 
 /* NULL if the suite is not valid. */
 struct esp_codec *esp_codec_new(struct suite suite, const struct sa_keys *keys);
+/* Turns the codec of a set to one of its SAs, and returns it. It begins with SA_UC_TO_PS. */
+struct esp_codec *esp_codec_at(struct esp_codec *codec, enum sa_index index);
 void esp_codec_free(struct esp_codec *codec);
 
 /* Writes the packet from the SPI on into `out`, which holds the payload and ESP_OVERHEAD more.

@@ -86,14 +86,20 @@ static void supersede(const struct kernel *kernel, const struct sa_selector *sel
         }
 }
 
+static struct sa_keys keys_of(const struct sa_set *set, enum sa_index index)
+{
+    return sa_keys_at(set->suite, sa_expand_keys(set->suite, set->ck, set->ik), index);
+}
+
 static bool kernel_add(void *self, struct installed_set *set, uint32_t lifetime, struct err *err)
 {
     const struct kernel *kernel = self;
     struct kernel_set *state = set->state = NEW(struct kernel_set);
-    struct sa_keys keys = sa_expand_keys(set->set.suite, set->set.ck, set->set.ik);
+    struct sa_keys keys = {0};
     bool added = true;
     state->added = time(NULL);
     for (enum sa_index i = 0; added && i < SA_COUNT; i++) {
+        keys = keys_of(&set->set, i);
         const struct kernel_sa sa = describe_sa(set, i, &keys, lifetime);
         const struct policy policy = flow_policy(set, i);
         supersede(kernel, &sa.selector);
@@ -108,9 +114,10 @@ static bool kernel_renew(void *self, struct installed_set *set, uint32_t lifetim
 {
     const struct kernel *kernel = self;
     const struct kernel_set *state = set->state;
-    struct sa_keys keys = sa_expand_keys(set->set.suite, set->set.ck, set->set.ik);
+    struct sa_keys keys = {0};
     bool renewed = true;
     for (enum sa_index i = 0; renewed && i < SA_COUNT; i++) {
+        keys = keys_of(&set->set, i);
         const struct kernel_sa sa = describe_sa(set, i, &keys, lifetime);
         renewed = !state->owns[i] || database_update_sa(kernel->xfrm, &sa, err);
     }

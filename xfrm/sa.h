@@ -8,9 +8,18 @@ enum integrity {
     INTEGRITY_SHA1,
     INTEGRITY_AES_GMAC,
     INTEGRITY_NULL,
+    INTEGRITY_SHA256,
+    INTEGRITY_AES_GMAC_US, /* with a salt of its own for each SA */
     INTEGRITY_COUNT
 };
-enum cipher { CIPHER_NULL, CIPHER_AES_CBC, CIPHER_3DES, CIPHER_AES_GCM, CIPHER_COUNT };
+enum cipher {
+    CIPHER_NULL,
+    CIPHER_AES_CBC,
+    CIPHER_3DES,
+    CIPHER_AES_GCM,
+    CIPHER_AES_GCM_US,
+    CIPHER_COUNT
+};
 
 /* The values of `alg` and `ealg` in the security agreement. */
 extern const char *const integrity_names[INTEGRITY_COUNT];
@@ -21,8 +30,13 @@ struct suite {
     enum cipher cipher;
 };
 
-/* MD5 and SHA-1 go with null, AES-CBC and 3DES; GMAC with null; GCM with null integrity. */
+/* MD5 and SHA-1 go with null, AES-CBC and 3DES; SHA-256 with the first two; GMAC with null; GCM
+ * with null integrity. */
 bool suite_is_valid(struct suite suite);
+bool suite_is_gmac(struct suite suite);
+bool suite_is_gcm(struct suite suite);
+/* Whether it is one of those that came after Release 14. */
+bool suite_is_newer(struct suite suite);
 
 /* What one side announces: its two ports and the SPIs of its own inbound SAs. */
 struct sa_side {
@@ -48,8 +62,12 @@ struct sa_selector sa_selector_of(const struct sa_set *set, enum sa_index index)
 
 /* The keys after the expansion of TS 33.203 annex I. GCM and GMAC keys end in their 4-byte salt. */
 struct sa_keys {
-    uint8_t integrity[20], cipher[24];
+    uint8_t integrity[32], cipher[24];
     size_t integrity_size, cipher_size;
 };
 
 struct sa_keys sa_expand_keys(struct suite suite, const uint8_t ck[16], const uint8_t ik[16]);
+/* What to XOR into the last byte of the salt on that SA: 0 unless each has its own. */
+uint8_t sa_salt_change(struct suite suite, enum sa_index index);
+/* The expanded keys as that SA has them. */
+struct sa_keys sa_keys_at(struct suite suite, struct sa_keys keys, enum sa_index index);

@@ -40,7 +40,7 @@ static struct user_sa *find_sa(const struct user *user, const struct sa_selector
             if (sa_is_inbound(set, i) != is_inbound ||
                 !(is_inbound ? sa_same_identity : sa_same_flow)(&sa->selector, wanted))
                 continue;
-            *codec = state->codec;
+            *codec = esp_codec_at(state->codec, i);
             return clock_now(user->clock) < state->expiry ? sa : NULL;
         }
     return NULL;

@@ -8,7 +8,14 @@
 
 enum { IND_BITS = 5, AUTN_MAC_AT = AKA_SQN_SIZE + AKA_AMF_SIZE, RESYNC_AMF = 0 };
 
-const char *const aka_algorithm_names[AKA_ALGORITHM_COUNT] = {"milenage", "xor"};
+const char *const aka_algorithm_names[AKA_ALGORITHM_COUNT] = {"milenage", "xor", "tuak"};
+
+bool aka_gives_res_of(enum aka_algorithm algorithm, size_t size)
+{
+    if (algorithm == AKA_TUAK)
+        return size == 4 || size == 8 || size == 16 || size == 32;
+    return size >= 4 && size <= (algorithm == AKA_XOR ? 16 : 8);
+}
 
 static void write_sqn(uint8_t *out, uint64_t sqn)
 {
@@ -35,7 +42,9 @@ static struct aka_output compute(const struct aka_secret *secret, const uint8_t 
 {
     struct aka_input input = {secret, rand, {[AKA_SQN_SIZE] = (uint8_t)(amf >> 8), (uint8_t)amf}};
     write_sqn(input.sqn_amf, sqn);
-    return secret->algorithm == AKA_XOR ? aka_test_xor(&input) : aka_milenage(&input);
+    return secret->algorithm == AKA_XOR    ? aka_test_xor(&input)
+           : secret->algorithm == AKA_TUAK ? aka_tuak(&input)
+                                           : aka_milenage(&input);
 }
 
 static struct aka_text to_base64(const uint8_t *bytes, size_t size)

@@ -2,9 +2,45 @@
 
 #include "base/crypto.h"
 
+#include <openssl/crypto.h>
 #include <stdio.h>
+#include <string.h>
 
 enum { MD5_SIZE = 16 };
+
+const char *const aka_version_names[AKA_VERSION_COUNT] = {"AKAv1-MD5", "AKAv2-MD5"};
+
+enum aka_version aka_version_named(const char *algorithm)
+{
+    return string_is_nocase(algorithm, aka_version_names[AKA_V2]) ? AKA_V2 : AKA_V1;
+}
+
+static void derive(const uint8_t *key, size_t size, const char *label, uint8_t out[MD5_SIZE])
+{
+    EVP_MAC_CTX *hmac = crypto_hmac_new("MD5", key, size);
+    crypto_require(EVP_MAC_update(hmac, (const uint8_t *)label, strlen(label)) &&
+                       EVP_MAC_final(hmac, out, NULL, MD5_SIZE),
+                   "HMAC-MD5");
+    EVP_MAC_CTX_free(hmac);
+}
+
+struct aka_keys digest_keys(enum aka_version version, struct aka_keys keys)
+{
+    if (version == AKA_V1)
+        return keys;
+    uint8_t all[sizeof keys.res + sizeof keys.ik + sizeof keys.ck];
+    uint8_t password[MD5_SIZE];
+    memcpy(all, keys.res, keys.res_size);
+    memcpy(all + keys.res_size, keys.ik, sizeof keys.ik);
+    memcpy(all + keys.res_size + sizeof keys.ik, keys.ck, sizeof keys.ck);
+    derive(all, keys.res_size + sizeof keys.ik + sizeof keys.ck, "http-digest-akav2-password",
+           password);
+    OPENSSL_cleanse(all, sizeof all);
+    keys.res_size = (size_t)EVP_EncodeBlock(keys.res, password, sizeof password);
+    derive(keys.ik, sizeof keys.ik, "http-digest-akav2-integritykey", keys.ik);
+    derive(keys.ck, sizeof keys.ck, "http-digest-akav2-cipherkey", keys.ck);
+    return keys;
+}
 
 static struct digest md5(struct span bytes)
 {

@@ -18,6 +18,7 @@ struct aka_output {
 };
 
 struct aka_output aka_milenage(const struct aka_input *input);
+struct aka_output aka_tuak(const struct aka_input *input);
 struct aka_output aka_test_xor(const struct aka_input *input);
 
 static inline void xor_bytes(uint8_t *out, const uint8_t *a, const uint8_t *b, size_t size)

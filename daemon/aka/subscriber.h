@@ -1,7 +1,7 @@
 /* Who the UE is: its card, its identities and the secret that it shares with the network. */
 #pragma once
 
-#include "aka/aka.h"
+#include "aka/digest.h"
 
 enum { IDENTITY_SIZE = 192, SUBSCRIBER_MAX_IMPUS = 8 };
 
@@ -18,6 +18,7 @@ struct subscriber {
     char tel_uri[IDENTITY_SIZE];
     char temporary_impu[IDENTITY_SIZE]; /* derived from the IMSI */
     struct aka_secret secret;
+    enum aka_version aka_version; /* of the rig's challenges */
     uint16_t amf;
 };
 

@@ -8,7 +8,7 @@
 #include "netns/wiring.h"
 #include "xfrm/ipsec.h"
 
-enum { BENCH_MAX_SUITES = 8 };
+enum { BENCH_MAX_SUITES = 12 };
 #define ALL_OPTIONS (OPTION_BIT(OPTION_COUNT) - 1)
 
 struct bench_timers {

@@ -72,28 +72,47 @@ static bool read_keys(const struct node *map, struct aka_secret *secret, struct 
 {
     const struct node *k = node_get(map, "k"), *op = node_get(map, "op");
     const struct node *opc = node_get(map, "opc");
-    uint8_t op_bytes[AKA_KEY_SIZE] = {0};
+    const bool is_tuak = secret->algorithm == AKA_TUAK;
+    uint8_t op_bytes[AKA_LONG_KEY_SIZE] = {0};
     if (op && opc)
         return node_fail(opc, err, "give op or opc, not both");
     if (k && !op && !opc && secret->algorithm == AKA_MILENAGE)
         return node_fail(k, err, "Milenage needs op or opc beside k; a test USIM takes `aka: xor`");
-    if (!read_hex(k, secret->k, AKA_KEY_SIZE, err) || !read_hex(op, op_bytes, AKA_KEY_SIZE, err))
+    if (is_tuak && (!k || (!op && !opc)))
+        return node_fail(node_get(map, "aka"), err, "TUAK needs k, and TOP as op or TOPc as opc");
+    secret->has_long_k = is_tuak && parse_hex(k->text, secret->k, AKA_LONG_KEY_SIZE);
+    if (is_tuak && !parse_hex(k->text, secret->k, aka_k_size(secret)))
+        return node_fail(k, err, "k must be 32 or 64 hexadecimal digits");
+    if (!read_hex(k, secret->k, aka_k_size(secret), err) ||
+        !read_hex(op, op_bytes, aka_opc_size(secret), err))
         return false;
-    if (op)
+    if (op && is_tuak)
+        aka_derive_topc(secret, op_bytes);
+    else if (op)
         aka_derive_opc(secret->k, op_bytes, secret->opc);
-    return read_hex(opc, secret->opc, AKA_KEY_SIZE, err);
+    return read_hex(opc, secret->opc, aka_opc_size(secret), err);
 }
 
 static bool read_aka(const struct node *map, struct subscriber *subscriber, struct err *err)
 {
     int algorithm = (int)subscriber->secret.algorithm;
+    int version = AKA_V1;
     uint64_t res_size = 0;
     uint8_t amf[2] = {(uint8_t)(subscriber->amf >> 8), (uint8_t)subscriber->amf};
     if (!node_choice(node_get(map, "aka"), aka_algorithm_names, AKA_ALGORITHM_COUNT, &algorithm,
                      err) ||
-        !node_number(node_get(map, "res-size"), 4, algorithm == AKA_XOR ? 16 : 8, &res_size, err) ||
+        !node_number(node_get(map, "res-size"), 4,
+                     algorithm == AKA_TUAK  ? 32
+                     : algorithm == AKA_XOR ? 16
+                                            : 8,
+                     &res_size, err) ||
+        !node_choice(node_get(map, "digest"), aka_version_names, AKA_VERSION_COUNT, &version,
+                     err) ||
         !read_hex(node_get(map, "amf"), amf, sizeof amf, err))
         return false;
+    if (res_size && !aka_gives_res_of((enum aka_algorithm)algorithm, res_size))
+        return node_fail(node_get(map, "res-size"), err, "with TUAK, res-size is 4, 8, 16 or 32");
+    subscriber->aka_version = (enum aka_version)version;
     subscriber->secret.algorithm = (enum aka_algorithm)algorithm;
     subscriber->secret.res_size = (uint8_t)res_size;
     subscriber->amf = (uint16_t)(amf[0] << 8 | amf[1]);
@@ -132,9 +151,10 @@ bool section_subscriber(const struct node *map, struct bench *bench, struct err 
     if (!bench->is_virtual)
         subscriber->imei[0] = '\0';
     const bool read =
-        section_check(
-            card, KEYS("imsi", "imei", "aka", "k", "op", "opc", "amf", "res-size", "isim", "tel"),
-            err) &&
+        section_check(card,
+                      KEYS("imsi", "imei", "aka", "k", "op", "opc", "amf", "res-size", "digest",
+                           "isim", "tel"),
+                      err) &&
         read_plmn(node_get(map, "plmn"), node_get(card, "imsi"), subscriber, err) &&
         read_digits(node_get(card, "imei"), 15, 15, subscriber->imei, err) &&
         read_aka(card, subscriber, err) && read_isim(node_get(card, "isim"), subscriber, err) &&

@@ -10,12 +10,14 @@ struct trial {
     struct suite agreed;
     uint8_t *scratch;
     struct text *out;
+    enum sa_index index;
 };
 
 static bool opens(const struct trial *trial, struct suite suite, const struct sa_keys *keys)
 {
     struct ip_packet copy = *trial->packet;
-    return esp_decrypt_with_keys(suite, keys, &copy, trial->scratch) == DECRYPTED;
+    const struct sa_keys own = sa_keys_at(suite, *keys, trial->index);
+    return esp_decrypt_with_keys(suite, &own, &copy, trial->scratch) == DECRYPTED;
 }
 
 static void write_suite(struct text *out, struct suite suite)
@@ -69,7 +71,7 @@ static bool try_expansions(const struct trial *trial, const struct sa_set *set)
     const struct sa_keys right = sa_expand_keys(set->suite, set->ck, set->ik);
     struct sa_keys repeated = right;
     struct sa_keys zeroed = right;
-    memcpy(repeated.integrity + KEY_SIZE, set->ik, sizeof right.integrity - KEY_SIZE);
+    memcpy(repeated.integrity + KEY_SIZE, set->ik, KEY_SIZE);
     memset(zeroed.integrity + KEY_SIZE, 0, sizeof right.integrity - KEY_SIZE);
     memset(zeroed.cipher + KEY_SIZE, 0, sizeof right.cipher - KEY_SIZE);
     const char *mistake = NULL;
@@ -110,13 +112,14 @@ bool diagnose_decryption(struct sa_table *sas, struct known_set *known,
     if (known->diagnoses == DIAGNOSES_PER_SET)
         return false;
     known->diagnoses++;
-    const struct trial trial = {packet, known->set.suite, alloc_zeroed(packet->payload.size), out};
+    const struct trial trial = {
+        packet, known->set.suite, alloc_zeroed(packet->payload.size), out,
+        load_be32(packet->payload.data) == known->set.network.spi_s ? SA_UC_TO_PS : SA_US_TO_PC};
     const bool found = try_mistakes(&trial, sas, known);
     free(trial.scratch);
     if (!found)
         text_printf(out, "; no other algorithm or known key matches, so check the UE's %s",
-                    result == DECRYPT_GARBLED || known->set.suite.cipher == CIPHER_AES_GCM ? "CK"
-                                                                                           : "IK");
+                    result == DECRYPT_GARBLED || suite_is_gcm(known->set.suite) ? "CK" : "IK");
     return found;
 }
 

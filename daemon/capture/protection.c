@@ -113,7 +113,8 @@ static bool open_known(const struct sa_match *match, uint8_t *out)
     struct known_set *known = match->known;
     struct ip_packet *packet = &match->pinfo->ip;
     const enum decryption result =
-        known->codec ? esp_decrypt(known->codec, packet, out) : DECRYPT_REFUSED;
+        known->codec ? esp_decrypt(esp_codec_at(known->codec, match->index), packet, out)
+                     : DECRYPT_REFUSED;
     if (result == DECRYPTED) {
         known->trust = KEYS_CERTAIN;
         return true;

@@ -158,14 +158,14 @@ void sa_table_note_core_keys(struct sa_table *table, const struct message *messa
     su_home_deinit(home);
 }
 
-static enum key_trust derive_keys(const struct aka_secret *secret, const char *nonce,
-                                  struct sa_set *set)
+static enum key_trust derive_keys(const struct aka_secret *secret, const struct message *message,
+                                  const char *nonce, struct sa_set *set)
 {
     struct aka_challenge challenge;
     uint64_t sqn = 0;
     if (!secret || !nonce || !aka_read_nonce(nonce, &challenge))
         return KEYS_MISSING;
-    const struct aka_keys keys = aka_derive_keys(secret, challenge.rand);
+    const struct aka_keys keys = register_keys(message, secret, challenge.rand);
     memcpy(set->ck, keys.ck, sizeof set->ck);
     memcpy(set->ik, keys.ik, sizeof set->ik);
     return aka_verify_challenge(secret, &challenge, &sqn) ? KEYS_CERTAIN : KEYS_DOUBTFUL;
@@ -221,7 +221,8 @@ static bool take_supplied_keys(struct sa_table *table, struct sa_set *set)
     return false;
 }
 
-static enum key_trust find_keys(struct sa_table *table, const char *nonce, struct sa_set *set)
+static enum key_trust find_keys(struct sa_table *table, const struct message *challenge,
+                                const char *nonce, struct sa_set *set)
 {
     const struct session_keys *shown =
         table_find(table->core_keys, &(struct table_key){.tag = hash_string(nonce)});
@@ -230,7 +231,7 @@ static enum key_trust find_keys(struct sa_table *table, const char *nonce, struc
         memcpy(set->ik, shown->ik, sizeof set->ik);
         return KEYS_CERTAIN;
     }
-    const enum key_trust trust = derive_keys(table->secret, nonce, set);
+    const enum key_trust trust = derive_keys(table->secret, challenge, nonce, set);
     return trust != KEYS_CERTAIN && take_supplied_keys(table, set) ? KEYS_SUPPLIED : trust;
 }
 
@@ -248,7 +249,7 @@ static void learn_challenge(struct sa_table *table, const struct message *reques
     enum sa_index index;
     const struct known_set *before = sa_table_find(table, &first, &index);
     if (!before || before->nonce != hash_string(nonce)) {
-        const enum key_trust trust = find_keys(table, nonce, &set);
+        const enum key_trust trust = find_keys(table, challenge, nonce, &set);
         add_set(table, leg, &set, trust)->nonce = hash_string(nonce);
     }
     su_home_deinit(home);

@@ -64,8 +64,8 @@ static void describe_subscriber(struct shell *shell, const struct subscriber *su
     struct text impus = {0};
     for (size_t i = 0; i < subscriber->impu_count; i++)
         text_printf(&impus, "%s%s", i ? "," : "", subscriber->impus[i]);
-    text_hex(&shell->k, subscriber->secret.k, AKA_KEY_SIZE);
-    text_hex(&shell->opc, subscriber->secret.opc, AKA_KEY_SIZE);
+    text_hex(&shell->k, subscriber->secret.k, aka_k_size(&subscriber->secret));
+    text_hex(&shell->opc, subscriber->secret.opc, aka_opc_size(&subscriber->secret));
     shell_set(shell, "SOSRIG_IMSI", subscriber->imsi);
     shell_set(shell, "SOSRIG_IMEI",
               subscriber->imei[0] ? subscriber->imei : subscriber_default().imei);

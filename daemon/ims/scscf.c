@@ -138,9 +138,11 @@ static bool challenge(struct scscf *scscf, const struct observed_message *reques
     random_bytes(rand, sizeof rand);
     const struct aka_challenge fresh =
         aka_make_challenge(&subscriber->secret, rand, sqn, subscriber->amf);
-    struct aka_keys keys = aka_derive_keys(&subscriber->secret, rand);
-    text_printf(head, "WWW-Authenticate: Digest realm=\"%s\",nonce=\"%s\",algorithm=AKAv1-MD5",
-                subscriber->domain, aka_write_nonce(&fresh).text);
+    struct aka_keys keys =
+        digest_keys(subscriber->aka_version, aka_derive_keys(&subscriber->secret, rand));
+    text_printf(head, "WWW-Authenticate: Digest realm=\"%s\",nonce=\"%s\",algorithm=%s",
+                subscriber->domain, aka_write_nonce(&fresh).text,
+                aka_version_names[subscriber->aka_version]);
     if (scscf->setup->qop != QOP_NONE)
         text_printf(head, ",qop=\"%s\",opaque=\"%s\"", qop_names[scscf->setup->qop],
                     random_token().text);

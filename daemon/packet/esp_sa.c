@@ -7,9 +7,11 @@
 enum column { FAMILY, SOURCE, DESTINATION, SPI, CIPHER, CIPHER_KEY, CHECK, CHECK_KEY, COLUMNS };
 
 static const char *const wireshark_ciphers[CIPHER_COUNT] = {
-    "NULL", "AES-CBC [RFC3602]", "TripleDES-CBC [RFC2451]", "AES-GCM with 16 octet ICV [RFC4106]"};
+    "NULL", "AES-CBC [RFC3602]", "TripleDES-CBC [RFC2451]", "AES-GCM with 16 octet ICV [RFC4106]",
+    "AES-GCM with 16 octet ICV [RFC4106]"};
 static const char *const wireshark_checks[INTEGRITY_COUNT] = {
-    "HMAC-MD5-96 [RFC2403]", "HMAC-SHA-1-96 [RFC2404]", "AES-GMAC [RFC4543]", "NULL"};
+    "HMAC-MD5-96 [RFC2403]",      "HMAC-SHA-1-96 [RFC2404]", "AES-GMAC [RFC4543]", "NULL",
+    "HMAC-SHA-256-128 [RFC4868]", "AES-GMAC [RFC4543]"};
 /* Wireshark has no AES-GMAC and refuses a file that names it, so such lines are comments to it. */
 static const char gmac_mark[] = "#sosrig ";
 
@@ -22,11 +24,12 @@ static void write_key(struct text *out, const char *algorithm, const uint8_t *ke
 
 void esp_sa_write(struct text *out, const struct sa_set *set)
 {
-    const struct sa_keys keys = sa_expand_keys(set->suite, set->ck, set->ik);
+    const struct sa_keys shared = sa_expand_keys(set->suite, set->ck, set->ik);
     for (enum sa_index index = 0; index < SA_COUNT; index++) {
+        const struct sa_keys keys = sa_keys_at(set->suite, shared, index);
         const struct sa_selector sa = sa_selector_of(set, index);
         text_printf(out, "%s\"IPv%u\",\"%s\",\"%s\",\"0x%08x\"",
-                    set->suite.integrity == INTEGRITY_AES_GMAC ? gmac_mark : "", sa.source.version,
+                    suite_is_gmac(set->suite) ? gmac_mark : "", sa.source.version,
                     addr_ip(&sa.source).text, addr_ip(&sa.destination).text, sa.spi);
         write_key(out, wireshark_ciphers[set->suite.cipher], keys.cipher, keys.cipher_size);
         write_key(out, wireshark_checks[set->suite.integrity], keys.integrity, keys.integrity_size);

@@ -142,7 +142,8 @@ static struct finding digest(const struct rule_input *input)
     struct aka_challenge challenge;
     if (!read_challenge(input, input->agreement, &challenge))
         return unobserved("no challenge made with the subscriber's K was seen");
-    const struct aka_keys keys = aka_derive_keys(&input->ue->subscriber.secret, challenge.rand);
+    const struct aka_keys keys =
+        register_keys(input->agreement->challenge, &input->ue->subscriber.secret, challenge.rand);
     const char *expected = describe(input, "%s", register_digest(input->message, &keys).hex);
     const char *actual = sent(input, "response");
     struct finding finding = judged(string_is_nocase(actual, expected), expected, actual);

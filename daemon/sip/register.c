@@ -57,6 +57,16 @@ const char *register_auth_param(su_home_t *home, const struct message *message, 
     return auth ? params_find(home, auth->au_params, name) : NULL;
 }
 
+struct aka_keys register_keys(const struct message *challenge, const struct aka_secret *secret,
+                              const uint8_t rand[16])
+{
+    su_home_t home[1] = {SU_HOME_INIT(home)};
+    const enum aka_version version =
+        aka_version_named(register_auth_param(home, challenge, "algorithm"));
+    su_home_deinit(home);
+    return digest_keys(version, aka_derive_keys(secret, rand));
+}
+
 struct digest register_digest(const struct message *request, const struct aka_keys *keys)
 {
     su_home_t home[1] = {SU_HOME_INIT(home)};

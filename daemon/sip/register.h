@@ -17,5 +17,8 @@ int64_t register_granted_expiry(const struct message *request, const struct mess
 
 /* A parameter of Authorization, or of WWW-Authenticate in a response, without quotes, or NULL. */
 const char *register_auth_param(su_home_t *home, const struct message *message, const char *name);
+/* The password and the keys for IPsec that a 401 with that RAND calls for. */
+struct aka_keys register_keys(const struct message *challenge, const struct aka_secret *secret,
+                              const uint8_t rand[16]);
 /* The response that the request's own Authorization parameters call for. */
 struct digest register_digest(const struct message *request, const struct aka_keys *keys);

@@ -13,7 +13,8 @@ from rig import ROOT, SOSRIG, outcome_of, reference_ue, rules_with, sosrig
 
 SUITES = [(alg, ealg) for alg in ("hmac-md5-96", "hmac-sha-1-96")
           for ealg in ("null", "aes-cbc", "des-ede3-cbc")]
-SUITES += [("null", "aes-gcm"), ("aes-gmac", "null")]
+SUITES += [("null", "aes-gcm"), ("aes-gmac", "null"), ("null", "aes-gcm-us"),
+           ("aes-gmac-us", "null"), ("hmac-sha2-256-128", "aes-cbc")]
 FIELDS = ["frame.interface_name", "esp.spi", "esp.icv_good", "sip.CSeq.method", "_ws.malformed",
           "frame.comment"]
 OTHER_K = "format: 1\nbenches: {other: {subscriber: {k: %s, opc: %s}}}\n" % ("ab" * 16, "cd" * 16)
@@ -50,11 +51,11 @@ def test_wireshark_opens_each_suite(run, write, alg, ealg):
     assert not [row for row in clear if row["esp.spi"]]
     assert {row["frame.interface_name"] for row in wire} == {"normal", "emergency"}
     # Wireshark has no AES-GMAC.
-    for rows in [clear] if alg == "aes-gmac" else [clear, wire]:
+    for rows in [clear] if "gmac" in alg else [clear, wire]:
         seen = Counter(row["frame.interface_name"] for row in rows
                        for method in row["sip.CSeq.method"].split(",") if method)
         assert seen >= Counter(message["bearer"] for message in messages)
-    if alg != "aes-gmac":
+    if "gmac" not in alg:
         assert {row["esp.icv_good"] for row in wire if row["esp.spi"]} == {"1"}
 
 

@@ -7,11 +7,12 @@ import subprocess
 
 import pytest
 
-from rig import BUILD
+from rig import BUILD, outcome_of, reference_ue
 
 # This scapy has no GMAC, which is checked against Linux alone.
 SUITES = [(alg, ealg) for alg in ["hmac-md5-96", "hmac-sha-1-96"]
           for ealg in ["null", "aes-cbc", "des-ede3-cbc"]] + [("null", "aes-gcm")]
+SUITES += [("hmac-sha2-256-128", "null"), ("hmac-sha2-256-128", "aes-cbc")]
 
 
 def fields_of(*command):
@@ -46,6 +47,8 @@ def scapy_algorithms(alg, ealg, ck, ik):
         salt = hmac.digest(ck + ik, b"\x59AES_GCM_SALT\x00\x0c", "sha256")[-4:]
         return {"crypt_algo": "AES-GCM", "crypt_key": ck + salt}
     auth = {"hmac-md5-96": ("HMAC-MD5-96", ik), "hmac-sha-1-96": ("HMAC-SHA1-96", ik + bytes(4))}
+    sha2_key = hmac.digest(ck + ik, b"\x5aHMAC-SHA2-256-128\x00\x11", "sha256")
+    auth["hmac-sha2-256-128"] = ("SHA2-256-128", sha2_key)
     crypt = {"null": ("NULL", None), "aes-cbc": ("AES-CBC", ck), "des-ede3-cbc": ("3DES", ck + ck[:8])}
     return dict(zip(["auth_algo", "auth_key", "crypt_algo", "crypt_key"], auth[alg] + crypt[ealg]))
 
@@ -69,3 +72,19 @@ def test_esp_agrees_with_scapy_both_ways():
             sealed = bytes.fromhex(probe("seal", *suite, datagram)["bytes"])
             decrypted = theirs.decrypt(IP(bytes(header / ESP(sealed))))
             assert bytes(decrypted.payload).hex() == datagram, (alg, ealg)
+
+
+@pytest.mark.parametrize("card", [
+    f"aka: tuak, k: {'ab' * 32}, op: '{'55' * 32}', res-size: 32",
+    "digest: AKAv2-MD5",
+], ids=["tuak", "akav2"])
+def test_a_card_registers_resynchronises_and_its_capture_opens(run, tmp_path, card):
+    config = tmp_path / "card.yaml"
+    config.write_text(f"format: 1\nbenches:\n  only: {{subscriber: {{{card}}}}}\n")
+    live = run("19.1.4", "--config", config, "--ue-command", reference_ue("--sqn", 1 << 46))
+    live.assert_all_pass()
+    assert any("auts=" in message["text"] for message in live.case["messages"])
+    alone = tmp_path / "wire.pcapng"
+    alone.write_bytes((live.folder / "19.1.4/wire.pcapng").read_bytes())
+    outcome_of("check", tmp_path / "again", alone, "--case", "19.1.4",
+               "--config", config).assert_all_pass()

@@ -11,6 +11,8 @@ from vm import run_with_kernel_esp
 
 SUITES = [f"{alg}/{ealg}" for alg in ["hmac-md5-96", "hmac-sha-1-96"]
           for ealg in ["null", "aes-cbc", "des-ede3-cbc"]] + ["aes-gmac/null", "null/aes-gcm"]
+SUITES += ["hmac-sha2-256-128/null", "hmac-sha2-256-128/aes-cbc", "aes-gmac-us/null",
+           "null/aes-gcm-us"]
 PATHS = list(itertools.product(["4", "6"], ["udp", "tcp"]))
 # Under emulation a sanitised program takes seconds to start, so long lists use the plain build.
 PLAIN_BUILD = ROOT / "build"
@@ -96,3 +98,25 @@ def test_unit_tests_that_need_esp_or_vlans(tmp_path):
     assert done.returncode == 0, done.stdout
     results = json.loads((tmp_path / "results.json").read_text())
     assert results["passed"] >= 11 and results["failed"] == results["errored"] == 0
+
+
+@pytest.mark.parametrize("granted, uses_new", [("60s", True), ("300s", False)])
+def test_new_requests_leave_old_sas_that_are_about_to_expire(run, write, granted, uses_new):
+    scenario = write("late-bye.yaml", f"""format: 1
+id: late-bye
+title: The PSAP hangs up after a re-authentication
+state: no-ims
+steps:
+  - {{do: dial}}
+  - {{do: C.20, expires: {granted}}}
+  - {{do: C.22}}
+  - {{do: reregistration}}
+  - {{send: BYE, after: 5s}}
+  - {{expect: 200}}
+""")
+    config = write("slack.yaml", "format: 1\nbenches: {only: {timers: {tolerance: 10s}}}\n")
+    outcome = run(scenario, "--config", config, "--speed", 30)
+    outcome.assert_all_pass()
+    sas = {method: [each.get("sa") for each in outcome.case["messages"]
+                    if each["text"].startswith(method)] for method in ("REGISTER", "BYE")}
+    assert (sas["BYE"][0] == sas["REGISTER"][-1]) == uses_new and sas["BYE"][0]

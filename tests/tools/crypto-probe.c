@@ -26,9 +26,9 @@ static bool print_vector(char **words)
     struct aka_secret secret = {.algorithm = (enum aka_algorithm)algorithm};
     uint8_t rand[16];
     uint64_t sqn;
-    if (algorithm < 0 || !parse_hex(words[1], secret.k, sizeof secret.k) ||
-        !parse_hex(words[2], secret.opc, sizeof secret.opc) ||
-        !parse_hex(words[3], rand, sizeof rand) || !parse_number(words[4], AKA_SQN_MAX, &sqn))
+    if (algorithm < 0 || !parse_hex(words[1], secret.k, AKA_KEY_SIZE) ||
+        !parse_hex(words[2], secret.opc, AKA_KEY_SIZE) || !parse_hex(words[3], rand, sizeof rand) ||
+        !parse_number(words[4], AKA_SQN_MAX, &sqn))
         return false;
     const struct aka_challenge challenge = aka_make_challenge(&secret, rand, sqn, AMF);
     const struct aka_keys keys = aka_derive_keys(&secret, rand);

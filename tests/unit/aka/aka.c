@@ -27,7 +27,7 @@ static const struct milenage_set {
 static struct aka_secret secret_of(const struct milenage_set *set, enum aka_algorithm algorithm)
 {
     struct aka_secret secret = {.algorithm = algorithm};
-    memcpy(secret.k, from_hex(set->k).data, sizeof secret.k);
+    memcpy(secret.k, from_hex(set->k).data, AKA_KEY_SIZE);
     aka_derive_opc(secret.k, from_hex(set->op).data, secret.opc);
     return secret;
 }
@@ -40,7 +40,7 @@ Test(aka, milenage_gives_the_published_values)
         struct aka_input input = {.secret = &secret, .rand = rand.data};
         memcpy(input.sqn_amf, from_hex(set->sqn_amf).data, sizeof input.sqn_amf);
         const struct aka_output output = aka_milenage(&input);
-        assert_hex(secret.opc, sizeof secret.opc, set->opc);
+        assert_hex(secret.opc, AKA_KEY_SIZE, set->opc);
         assert_hex(output.mac_a, AKA_MAC_SIZE, set->f1);
         assert_hex(output.mac_s, AKA_MAC_SIZE, set->f1_star);
         assert_hex(output.keys.res, output.keys.res_size, set->f2);
@@ -125,4 +125,79 @@ Test(subscriber, identities_come_from_the_imsi_with_a_three_digit_mnc)
     cr_assert_str_eq(subscriber.impi, "001010123456789@ims.mnc001.mcc001.3gppnetwork.org");
     cr_assert_str_eq(subscriber.temporary_impu,
                      "sip:001010123456789@ims.mnc001.mcc001.3gppnetwork.org");
+}
+
+/* Test sets 1, 2, 4 and 5 of TS 35.233. NULL stands for a value of a length that IMS lacks. */
+Test(aka, tuak_gives_the_published_values)
+{
+    static const struct milenage_set tuak[] = {
+        {"abababababababababababababababab", "42424242424242424242424242424242", "111111111111ffff",
+         "5555555555555555555555555555555555555555555555555555555555555555",
+         "bd04d9530e87513c5d837ac2ad954623a8e2330c115305a73eb45d1f40cccbff", "f9a54e6aeaa8618d",
+         "e94b4dc6c7297df3", "657acd64", "d71a1e5c6caffe986a26f783e5c78be1",
+         "be849fa2564f869aecee6f62d4337e72", "719f1e9b9054", "e7af6b3d0e38"},
+        {"fffefdfcfbfaf9f8f7f6f5f4f3f2f1f0efeeedecebeae9e8e7e6e5e4e3e2e1e0",
+         "0123456789abcdef0123456789abcdef", "0123456789ababcd",
+         "808182838485868788898a8b8c8d8e8f909192939495969798999a9b9c9d9e9f",
+         "305425427e18c503c8a4b294ea72c95d0c36c6c6b29d0c65de5974d5977f8524", NULL, NULL,
+         "e9d749dc4eea0035", "a4cb6f6529ab17f8337f27baa8234d47", "2274155ccf4199d5e2abcbf621907f90",
+         "480a9345cc1e", "f84eb338848c"},
+        {"b8da837a50652d6ac7c97da14f6acc61", "6887e55425a966bd86c9661a5fa72be8", "0dea2ee2c5afdf1e",
+         "0952be13556c32ebc58195d9dd930493e12a9003669988ffde5fa1f0fe35cc01",
+         "2bc16eb657a68e1f446f08f57c0efb1d493527a2e652ce281eb6ca0e4487760a", NULL, NULL,
+         "4041ce438e3e38e8aa96562eed83ac43", "3e3bc01bea0cd914c4c2c83ce2d92757",
+         "666a8e6f577b1aa77b7fd53cebb8a3d6", "1f880d005119", "45e617d77fe5"},
+        {"1574ca56881d05c189c82880f789c9cd4244955f4426aa2b69c29f15770e5aa5",
+         "c570aac68cde651fb1e3088322498bef", "c89bb71f3a41297d",
+         "e59f6eb10ea406813f4991b0b9e02f181edf4c7e17b480f66d34da35ee88c95e",
+         "3c6052e41532a28a47aa3cbb89f223e8f3aaa976aecd48bc3e7d6165a55eff62", "d7340dad02b4cb01",
+         "c6021e2e66accb15", NULL, NULL, NULL, NULL, "ca9655264986"},
+    };
+    for (const struct milenage_set *set = tuak; set < tuak + COUNT(tuak); set++) {
+        struct aka_secret secret = {.algorithm = AKA_TUAK,
+                                    .has_long_k = strlen(set->k) == 64,
+                                    .res_size = (uint8_t)(set->f2 ? strlen(set->f2) / 2 : 0)};
+        const struct bytes rand = from_hex(set->rand);
+        struct aka_input input = {.secret = &secret, .rand = rand.data};
+        memcpy(secret.k, from_hex(set->k).data, aka_k_size(&secret));
+        memcpy(input.sqn_amf, from_hex(set->sqn_amf).data, sizeof input.sqn_amf);
+        aka_derive_topc(&secret, from_hex(set->op).data);
+        const struct aka_output out = aka_tuak(&input);
+        assert_hex(secret.opc, sizeof secret.opc, set->opc);
+        assert_hex(out.ak_resync, AKA_SQN_SIZE, set->f5_star);
+        if (set->f1) {
+            assert_hex(out.mac_a, AKA_MAC_SIZE, set->f1);
+            assert_hex(out.mac_s, AKA_MAC_SIZE, set->f1_star);
+        }
+        if (!set->f2)
+            continue;
+        assert_hex(out.keys.res, out.keys.res_size, set->f2);
+        assert_hex(out.keys.ck, AKA_KEY_SIZE, set->f3);
+        assert_hex(out.keys.ik, AKA_KEY_SIZE, set->f4);
+        assert_hex(out.ak, AKA_SQN_SIZE, set->f5);
+    }
+}
+
+/* The values with which Project Clearwater tests its S-CSCF. */
+Test(aka, akav2_gives_the_response_that_another_registrar_expects)
+{
+    struct aka_keys keys = {.res_size = 8};
+    memcpy(keys.res, from_hex("2f46a9d4aa4fae35").data, keys.res_size);
+    memcpy(keys.ck, from_hex("f36f63b242d502ba520f9504bed2366b").data, sizeof keys.ck);
+    memcpy(keys.ik, from_hex("42a43ceb1964f201564469fc2a27c305").data, sizeof keys.ik);
+    keys = digest_keys(aka_version_named("akav2-md5"), keys);
+    const struct digest digest =
+        digest_response(&(struct digest_input){.username = "6505550001@homedomain",
+                                               .realm = "homedomain",
+                                               .method = "REGISTER",
+                                               .uri = "sip:homedomain",
+                                               .nonce = "87654321876543218765432187654321",
+                                               .qop = "auth",
+                                               .nc = "00000001",
+                                               .cnonce = "897a977118d3092e88d574e833f7e3a3",
+                                               .password = {keys.res, keys.res_size}});
+    cr_assert_str_eq(digest.hex, "d1cae23f19f19ec19357749c4e16e811");
+    /* These two were worked out with Python's hmac. */
+    assert_hex(keys.ik, sizeof keys.ik, "72967e643df3db127e4514e1cc973e77");
+    assert_hex(keys.ck, sizeof keys.ck, "ee0ae9f5a69baafec416f34e8a0a0b7f");
 }

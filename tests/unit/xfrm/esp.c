@@ -34,6 +34,29 @@ Test(sa, keys_are_expanded_as_in_annex_i)
     cr_assert_null(esp_codec_new((struct suite){INTEGRITY_NULL, CIPHER_NULL}, NULL));
 }
 
+/* Worked out from the description of annex I; 3GPP publishes no vectors for it. */
+Test(sa, the_newer_algorithms_have_a_derived_key_or_a_salt_for_each_sa)
+{
+    static const char *const salts[SA_COUNT][2] = {[SA_UC_TO_PS] = {"99ca2318", "7040f6a2"},
+                                                   [SA_PC_TO_US] = {"99ca2319", "7040f6a3"},
+                                                   [SA_US_TO_PC] = {"99ca231a", "7040f6a0"},
+                                                   [SA_PS_TO_UC] = {"99ca231b", "7040f6a1"}};
+    const struct bytes ck = from_hex("000102030405060708090a0b0c0d0e0f");
+    const struct bytes ik = from_hex("101112131415161718191a1b1c1d1e1f");
+    const struct suite gcm = {INTEGRITY_NULL, CIPHER_AES_GCM_US};
+    const struct suite gmac = {INTEGRITY_AES_GMAC_US, CIPHER_NULL};
+    struct sa_keys keys =
+        sa_expand_keys((struct suite){INTEGRITY_SHA256, CIPHER_NULL}, ck.data, ik.data);
+    assert_hex(keys.integrity, keys.integrity_size,
+               "613ace97911f126b47be31fa5e53f704f0c4d1f9f4f9e642cc6e33ea8bae5155");
+    for (enum sa_index i = 0; i < SA_COUNT; i++) {
+        keys = sa_keys_at(gcm, sa_expand_keys(gcm, ck.data, ik.data), i);
+        assert_hex(keys.cipher + 16, 4, salts[i][0]);
+        keys = sa_keys_at(gmac, sa_expand_keys(gmac, ck.data, ik.data), i);
+        assert_hex(keys.integrity + 16, 4, salts[i][1]);
+    }
+}
+
 Test(sa, a_packet_carries_the_spi_that_its_receiver_gave_for_the_port)
 {
     static const uint32_t expected[SA_COUNT][3] = {[SA_UC_TO_PS] = {1, 4, 40},

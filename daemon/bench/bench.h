@@ -60,6 +60,7 @@ struct bench {
     const char *name;
     bool is_virtual;
     struct wiring_plan wiring;
+    char signalling[IF_NAMESIZE]; /* the host's interface with S1AP or NGAP, or empty */
     enum ipsec_backend ipsec;
     struct subscriber subscriber; /* complete */
     option_set options;

@@ -180,9 +180,10 @@ static bool check_name(const struct node *map, struct err *err)
 static bool read_bench(const struct node *map, const char *const *rules, struct bench *bench,
                        struct err *err)
 {
-    const char *const *keys = KEYS("subscriber", "plmn", "domain", "options", "access", "release",
-                                   "qop", "location", "ipsec", "algorithms", "timers", "numbers",
-                                   "waivers", "ip", "mtu", "bearers", "driver", "hooks", "vehicle");
+    const char *const *keys =
+        KEYS("subscriber", "plmn", "domain", "options", "access", "release", "qop", "location",
+             "ipsec", "algorithms", "timers", "numbers", "waivers", "ip", "mtu", "bearers",
+             "signalling", "driver", "hooks", "vehicle");
     *bench = bench_default(4);
     bench->name = map->key;
     if (!check_name(map, err) || !section_check(map, keys, err) || !section_wiring(map, bench, err))

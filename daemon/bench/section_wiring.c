@@ -181,5 +181,14 @@ bool section_wiring(const struct node *map, struct bench *bench, struct err *err
         return false;
     bench->wiring.mtu = (uint16_t)mtu;
     bench->is_virtual = plans[BEARER_NORMAL].attachment == ATTACH_VIRTUAL;
+    const struct node *signalling = node_get(map, "signalling");
+    if (!read_interface(signalling, bench->signalling, err))
+        return false;
+    for (size_t i = 0; i < BEARER_COUNT; i++)
+        if (plans[i].attachment == ATTACH_INTERFACE &&
+            string_is(plans[i].interface, bench->signalling))
+            return node_fail(signalling, err,
+                             "%s is taken whole by the %s bearer; attach that by macvlan",
+                             bench->signalling, bearer_names[i]);
     return true;
 }

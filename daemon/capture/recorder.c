@@ -65,7 +65,7 @@ static void on_message(void *context, unsigned device, const struct observed_mes
     case_files_mark_message(recorder->files, seen->message);
     if (recorder->signalling) {
         recorder_dropped(recorder);
-        ue_signalling_add_message(recorder->signalling, 0, seen);
+        ue_signalling_add_message(recorder->signalling, 0, seen, NULL);
     }
     if (seen->from_ue && !table_find(recorder->arrivals, &key))
         *(usec_t *)table_get(recorder->arrivals, &key) = seen->at;

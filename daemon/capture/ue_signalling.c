@@ -298,15 +298,6 @@ void ue_signalling_add_sctp(struct ue_signalling *signalling, const struct sctp_
                    on_signalling, signalling);
 }
 
-void ue_signalling_add_tunnel(struct ue_signalling *signalling, unsigned device, uint32_t teid,
-                              const struct addr *endpoint)
-{
-    struct entry *entry =
-        signalling->reader ? entry_by(signalling, tunnel_key(endpoint, teid)) : NULL;
-    if (entry)
-        tie(entry, device);
-}
-
 static void tell_gap(const struct ue_signalling *signalling, unsigned device, usec_t at)
 {
     struct device *known = device_at(signalling, device);
@@ -321,7 +312,7 @@ static void tell_gap(const struct ue_signalling *signalling, unsigned device, us
 }
 
 void ue_signalling_add_message(struct ue_signalling *signalling, unsigned device,
-                               const struct observed_message *seen)
+                               const struct observed_message *seen, const struct addr *tunnel_end)
 {
     const struct device *known = device_at(signalling, device);
     signalling->has_sip = true;
@@ -332,12 +323,16 @@ void ue_signalling_add_message(struct ue_signalling *signalling, unsigned device
     }
     if (!signalling->reader)
         return;
+    struct entry *by_tunnel =
+        seen->teid ? entry_by(signalling, tunnel_key(tunnel_end, seen->teid)) : NULL;
     struct entry *entry = seen->unseen & ASPECT_BIT(ASPECT_ADDRESSES)
                               ? NULL
                               : entry_by(signalling, address_key(&seen->flow.remote));
+    if (by_tunnel)
+        tie(by_tunnel, device);
     /* An address may since have gone to a UE whose NAS was not readable. */
-    if (entry && !differ(entry->ue.imsi, known->imsi) &&
-        !(seen->flow.remote.version == 6 && differ(entry->ue.imei, known->imei)))
+    else if (entry && !differ(entry->ue.imsi, known->imsi) &&
+             !(seen->flow.remote.version == 6 && differ(entry->ue.imei, known->imei)))
         tie(entry, device);
     tell_gap(signalling, device, seen->at);
 }

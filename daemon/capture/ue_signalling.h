@@ -19,11 +19,9 @@ void ue_signalling_free(struct ue_signalling *signalling);
 void ue_signalling_name(struct ue_signalling *signalling, unsigned device, const char *imsi,
                         const char *imei);
 void ue_signalling_add_sctp(struct ue_signalling *signalling, const struct sctp_packet *packet);
-/* Each of these comes before the message itself is handed on. */
-void ue_signalling_add_tunnel(struct ue_signalling *signalling, unsigned device, uint32_t teid,
-                              const struct addr *endpoint);
+/* Before the message itself is handed on. If it came in GTP-U, `tunnel_end` is where that leads. */
 void ue_signalling_add_message(struct ue_signalling *signalling, unsigned device,
-                               const struct observed_message *seen);
+                               const struct observed_message *seen, const struct addr *tunnel_end);
 /* Packets were lost. */
 void ue_signalling_lose(struct ue_signalling *signalling);
 /* A capture is over. If it had no SIP at all, the UE with the subscriber's IMSI, or else the only

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "history/call.h"
+#include "history/control_plane.h"
 #include "history/registration.h"
 
 enum { CALLS_KEPT = 8 };
@@ -14,6 +15,7 @@ struct history {
     struct call *calls[CALLS_KEPT]; /* oldest first; past the limit, one that has ended goes */
     size_t call_count;
     unsigned calls_ever;
+    struct control_plane control_plane;
 };
 
 struct history *history_new(void);

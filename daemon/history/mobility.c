@@ -71,6 +71,15 @@ static void add_accept(struct mobility *mobility, const struct nas_message *nas,
     mobility->offers_emergency_fallback = nas->emergency_fallback > 0;
 }
 
+static void keep_for_emergency(struct mobility *mobility)
+{
+    size_t *count = &mobility->emergency_count;
+    if (!*count || (*count < ATTACHES_KEPT &&
+                    mobility->for_emergency[*count - 1].number != mobility->attach.number))
+        ++*count;
+    mobility->for_emergency[*count - 1] = mobility->attach;
+}
+
 void mobility_add(struct mobility *mobility, const struct nas_message *nas, struct occurrence now)
 {
     struct attach *attach = &mobility->attach;
@@ -78,8 +87,10 @@ void mobility_add(struct mobility *mobility, const struct nas_message *nas, stru
         return;
     switch (nas->kind) {
     case NAS_ATTACH_REQUEST:
-        *attach = (struct attach){
-            .requested = now, .request = *nas, .is_emergency = nas_is_for_emergency(nas)};
+        *attach = (struct attach){.number = attach->number + 1,
+                                  .requested = now,
+                                  .request = *nas,
+                                  .is_emergency = nas_is_for_emergency(nas)};
         attach->shows_emergency =
             attach->is_emergency || nas->identity.type == IDENTITY_IMEI ||
             (mobility->cause == RRC_CAUSE_EMERGENCY && mobility->connected.has_come);
@@ -116,5 +127,5 @@ void mobility_add(struct mobility *mobility, const struct nas_message *nas, stru
         break;
     }
     if (attach->shows_emergency)
-        mobility->emergency_attach = *attach;
+        keep_for_emergency(mobility);
 }

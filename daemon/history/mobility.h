@@ -3,11 +3,12 @@
 
 #include "history/pdn.h"
 
-enum { CELLS_KEPT = 8 };
+enum { CELLS_KEPT = 8, ATTACHES_KEPT = 4 };
 
 struct attach {
     struct occurrence requested, accepted;
     struct nas_message request;
+    unsigned number;
     bool is_emergency;
     bool is_over;          /* the UE has detached, or updated its registration, since */
     bool shows_emergency;  /* whatever its type: by its RRC cause, its PDN or an IMEI */
@@ -24,7 +25,9 @@ struct visit {
 /* Starts zeroed. */
 struct mobility {
     char imei[15];
-    struct attach attach, emergency_attach; /* the latest of any kind, and for emergency */
+    struct attach attach;                       /* the latest */
+    struct attach for_emergency[ATTACHES_KEPT]; /* the first ones that show it, and the latest */
+    size_t emergency_count;
     /* The latest accept that says whether the core has emergency bearers. */
     struct occurrence announced;
     bool lacks_emergency_support, offers_emergency_fallback;

@@ -312,5 +312,9 @@ const struct pdn *pdns_carrying(const struct pdns *pdns, const struct addr *ue, 
             count++;
         }
     }
-    return count == 1 ? by_address : NULL;
+    /* The UE may use the identifier of another connection on the emergency one's prefix too. */
+    const struct pdn *emergency = pdns_latest_emergency(pdns);
+    const bool may_be_borrowed = ue->version == 6 && emergency && emergency != by_address &&
+                                 pdn_is_up(emergency) && emergency->answer.ipv6.version;
+    return count == 1 && !may_be_borrowed ? by_address : NULL;
 }

@@ -1,6 +1,7 @@
 #include "judge/decision.h"
 
 #include "judge/findings.h"
+#include "judge/signalling.h"
 
 struct decision {
     bool is_made;
@@ -54,6 +55,12 @@ void decision_close(const struct judge *judge)
     if (judge->decision->is_made)
         return;
     judge->decision->is_made = true;
+    struct text why = {0};
+    if (signalling_close(judge, &why)) {
+        findings_excuse_silence(judge->findings);
+        decision_correct(judge, why.data);
+    }
+    text_free(&why);
     if (judge->io.decided)
         judge->io.decided(judge->context);
 }

@@ -11,6 +11,7 @@
 #include "judge/result.h"
 #include "judge/sent.h"
 #include "judge/sequencer.h"
+#include "judge/signalling.h"
 #include "judge/transcript.h"
 #include "judge/ue.h"
 #include "rules/media.h"
@@ -22,6 +23,7 @@ struct judge *judge_new(const struct judge_setup *setup, const struct judge_io *
     judge->history = history_new();
     judge->transcript = transcript_new(&judge->io, context, setup->is_brief);
     judge->findings = findings_new(&judge->setup, &judge->io, context);
+    judge->radio_steps = radio_steps_new();
     judge->decision = decision_new();
     judge->ue = ue_new(setup);
     judge->progress = progress_new(setup->scenario);
@@ -41,6 +43,7 @@ void judge_free(struct judge *judge)
     progress_free(judge->progress);
     ue_free(judge->ue);
     decision_free(judge->decision);
+    radio_steps_free(judge->radio_steps);
     findings_free(judge->findings);
     transcript_free(judge->transcript);
     history_free(judge->history);
@@ -79,8 +82,22 @@ static void only_record(struct judge *judge, const struct observed_message *seen
         sequencer_serve(judge, seen);
 }
 
-void judge_message(struct judge *judge, const struct observed_message *seen)
+static void excuse_by_signalling(struct judge *judge, const struct observed_message *seen)
 {
+    struct text why = {0};
+    if (seen->from_ue && message_is_complete(seen->message) && !decision_is_made(judge) &&
+        signalling_excuses(judge, seen, &why))
+        decision_stop(judge, VERDICT_INCONCLUSIVE, "%s", why.data);
+    text_free(&why);
+}
+
+void judge_message(struct judge *judge, const struct observed_message *observed)
+{
+    struct observed_message placed = *observed;
+    const struct observed_message *seen = &placed;
+    signalling_place(judge, &seen->flow.remote, seen->teid, seen->from_ue, &placed.bearer,
+                     &placed.unseen);
+    excuse_by_signalling(judge, seen);
     const bool is_judged = message_is_complete(seen->message) && !decision_is_made(judge);
     struct observed_message whole = ue_interpret(judge, seen);
     if (is_judged && seen->from_ue) {
@@ -132,8 +149,17 @@ void judge_incident(struct judge *judge, const struct incident *incident)
     sequencer_advance(judge);
 }
 
-void judge_media(struct judge *judge, const struct observed_media *media)
+void judge_signalling(struct judge *judge, const struct observed_signalling *seen)
 {
+    signalling_take(judge, seen, !decision_is_made(judge));
+}
+
+void judge_media(struct judge *judge, const struct observed_media *observed)
+{
+    struct observed_media placed = *observed;
+    const struct observed_media *media = &placed;
+    signalling_place(judge, media->from_ue ? &media->source : &media->destination, media->teid,
+                     media->from_ue, &placed.bearer, &placed.unseen);
     const struct call *call =
         decision_is_made(judge) ? NULL : history_call_of_media(judge->history, media);
     if (!call)
@@ -171,6 +197,7 @@ static void add_gap(struct judge *judge, const char *why, usec_t until)
     if (source_shows(judge, ASPECT_EVERY_MESSAGE))
         judge_note(judge, why);
     incidents_add_gap(judge, until);
+    signalling_doubt_sip(judge);
 }
 
 void judge_gap(struct judge *judge, const char *why)

@@ -12,13 +12,14 @@ bool judge_applies(struct judge *judge);
 void judge_start(struct judge *judge);
 
 /* Every copy of every message, in both directions. */
-void judge_message(struct judge *judge, const struct observed_message *seen);
+void judge_message(struct judge *judge, const struct observed_message *observed);
 /* Whether this message, not yet reported, will get a plain 100 Trying at once. */
 bool judge_answers_trying(struct judge *judge, const struct observed_message *seen);
 /* A message of the network's, already reported, did not leave. */
 void judge_undelivered(struct judge *judge, const struct observed_message *seen, const char *why);
 void judge_incident(struct judge *judge, const struct incident *incident);
-void judge_media(struct judge *judge, const struct observed_media *media);
+void judge_media(struct judge *judge, const struct observed_media *observed);
+void judge_signalling(struct judge *judge, const struct observed_signalling *seen);
 /* An action was passed to the driver; the driver has carried out the oldest one. */
 void judge_action(struct judge *judge, const char *action);
 void judge_acted(struct judge *judge);

@@ -11,14 +11,15 @@ struct judge {
     struct judge_io io;
     void *context;
     struct history *history;
-    struct transcript *transcript; /* the messages and events of the report */
-    struct findings *findings;     /* its checks */
-    struct decision *decision;     /* whether the case is over, and why */
-    struct ue_state *ue;           /* what is known of the UE, and what it was told */
-    struct progress *progress;     /* what has become of each step */
-    struct incidents *incidents;   /* what could not be read, and why a message may be missing */
-    struct guards *guards;         /* `forbid` and `ignore` */
-    struct sequencer *sequencer;   /* takes the steps in their time */
+    struct transcript *transcript;   /* the messages and events of the report */
+    struct findings *findings;       /* its checks */
+    struct radio_steps *radio_steps; /* those that were reached */
+    struct decision *decision;       /* whether the case is over, and why */
+    struct ue_state *ue;             /* what is known of the UE, and what it was told */
+    struct progress *progress;       /* what has become of each step */
+    struct incidents *incidents;     /* what could not be read, and why a message may be missing */
+    struct guards *guards;           /* `forbid` and `ignore` */
+    struct sequencer *sequencer;     /* takes the steps in their time */
 };
 
 static inline usec_t judge_now(const struct judge *judge)

@@ -5,6 +5,7 @@
 #include "judge/decision.h"
 #include "judge/guards.h"
 #include "judge/incidents.h"
+#include "judge/signalling.h"
 #include "judge/timing.h"
 #include "judge/transcript.h"
 #include "judge/ue.h"
@@ -214,7 +215,10 @@ static void try_step(const struct judge *judge, const struct sequence *sequence)
             step_finish(judge, step, NULL);
         break;
     case STEP_RADIO:
-        report_unobserved(judge, step, "radio", "this cannot be seen in IP traffic");
+        if (step->nas && ue_profile(judge)->access != ACCESS_UTRAN)
+            signalling_await(judge, step);
+        else
+            report_unobserved(judge, step, "radio", "this cannot be seen in IP traffic");
         step_finish(judge, step, NULL);
         break;
     default:

@@ -164,6 +164,20 @@ void transcript_undelivered(struct transcript *transcript, const struct observed
     text_free(&summary);
 }
 
+static double time_of(const json_t *row)
+{
+    return json_number_value(json_object_get(row, "at"));
+}
+
+void transcript_add_event(struct transcript *transcript, json_t *row)
+{
+    size_t place = json_array_size(transcript->events);
+    while (place && time_of(json_array_get(transcript->events, place - 1)) > time_of(row))
+        place--;
+    json_array_insert_new(transcript->events, place, row);
+    announce(transcript, "event", row);
+}
+
 void transcript_event(struct transcript *transcript, usec_t at, const char *kind,
                       const char *format, ...)
 {
@@ -177,8 +191,7 @@ void transcript_event(struct transcript *transcript, usec_t at, const char *kind
     json_t *row = json_pack("{so ss so}", "at", json_seconds(at), "kind", kind, "text",
                             json_safe(text_string(&text)));
     text_free(&text);
-    json_array_append_new(transcript->events, row);
-    announce(transcript, "event", row);
+    transcript_add_event(transcript, row);
 }
 
 void transcript_window(struct transcript *transcript, const struct step *step, usec_t earliest,

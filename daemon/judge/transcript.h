@@ -25,6 +25,8 @@ void transcript_undelivered(struct transcript *transcript, const struct observed
                             const char *why);
 void transcript_event(struct transcript *transcript, usec_t at, const char *kind,
                       const char *format, ...) PRINTF_LIKE(4, 5);
+/* Takes an event that is already a row. It goes in by its time, which may be past. */
+void transcript_add_event(struct transcript *transcript, json_t *row);
 /* Any of the three may be NEVER. */
 void transcript_window(struct transcript *transcript, const struct step *step, usec_t earliest,
                        usec_t latest, usec_t actual);

@@ -11,6 +11,7 @@ enum {
     IE_CONTEXT_FAILED_LIST = 55,
     IE_SETUP_FAILED_LIST = 58,
     IE_MODIFY_LIST = 64,
+    IE_MODIFY_RESPONSE_LIST = 65,
     IE_CONTEXT_LIST = 71,
     IE_CONTEXT_RESPONSE_LIST = 72,
     IE_HANDOVER_LIST = 73,
@@ -176,6 +177,14 @@ static void read_transfer(const struct ran_reader *reader, unsigned list, struct
         read_request(reader, per, session);
         return;
     }
+    if (list == IE_MODIFY_RESPONSE_LIST) {
+        /* Only whether it lists flows that were added, or flows that failed. */
+        const struct per_sequence response = per_sequence_begin(per, 5);
+        session->action = response.has[4] ? RAN_FAILED : RAN_ADMITTED;
+        if (response.has[2] || response.has[4])
+            ran_add_bearer(reader, per, session);
+        return;
+    }
     if (list == IE_ADMITTED_LIST || list == IE_SWITCHED_DL_LIST) {
         per_sequence_begin(per, list == IE_ADMITTED_LIST ? 4 : 2);
     } else if (session->action == RAN_ADMITTED) {
@@ -289,6 +298,7 @@ static void read_ie(const struct ran_reader *reader, unsigned id, struct per *pe
         break;
     case IE_ADMITTED_LIST:
     case IE_SWITCHED_DL_LIST:
+    case IE_MODIFY_RESPONSE_LIST:
     case IE_SETUP_RESPONSE_LIST:
     case IE_CONTEXT_RESPONSE_LIST:
         read_sessions(reader, id, per, RAN_ADMITTED);

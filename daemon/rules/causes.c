@@ -12,6 +12,11 @@ static const struct {
     bool spans_messages;
     enum relation relation;
 } relations[] = {
+    {"nas.@(request-type|emergency-attach)", "@(nas.address|path.bearer|media.bearer)", true,
+     RELATION_CONSEQUENCE},
+    {"nas.address", "@(path.bearer|media.bearer)", true, RELATION_CONSEQUENCE},
+    {"nas.@(no-apn|request-type)", "sequence.step", true, RELATION_CONSEQUENCE},
+    {"nas.cell", "access.cell-form", false, RELATION_CONSEQUENCE},
     {"path.bearer",
      "@(" OF_THE_SAS "|" OF_AGREEMENT "|via.host|contact.gruu|sdp.address|invite.from|"
      "invite.preferred-identity|sms.from|copy.same|auth.*)",

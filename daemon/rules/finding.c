@@ -37,6 +37,7 @@ struct finding as_observed(struct finding finding, aspect_set unseen)
         [ASPECT_PROTECTION] = "the capture does not show IPsec",
         [ASPECT_ADDRESSES] = "the capture does not show the real addresses and ports",
         [ASPECT_TRANSPORT] = "the capture does not show the transport",
+        [ASPECT_SIGNALLING] = NO_SIGNALLING,
         [ASPECT_MEDIA] = "the capture does not show media",
         [ASPECT_START] = "what this rests on may lie before the capture's start",
         [ASPECT_USER_ACTIONS] = "the capture does not say what the UE was told",

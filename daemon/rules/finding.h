@@ -9,6 +9,8 @@ struct rule_info {
     const char *summary; /* one line */
 };
 
+#define NO_SIGNALLING "this needs the core's S1AP or NGAP"
+
 enum result { RESULT_PASS, RESULT_FAIL, RESULT_WARN, RESULT_NOT_OBSERVED, RESULT_NOT_APPLICABLE };
 
 /* What a failure means for the run. */

@@ -20,7 +20,8 @@ struct rule {
 extern const struct rule message_rules[], path_rules[], register_rules[], credential_rules[],
     security_rules[], contact_rules[], subscribe_rules[], invite_rules[], dialog_rules[],
     sdp_rules[], location_rules[], sms_rules[], sequence_rules[], access_rules[], response_rules[],
-    copy_rules[], offer_answer_rules[], media_rules[], omission_rules[];
+    copy_rules[], offer_answer_rules[], media_rules[], omission_rules[], nas_rules[],
+    nas_and_sip_rules[];
 extern const struct rule *const rule_tables[];
 
 /* Parsed once for the several rules that need it. */

@@ -38,6 +38,9 @@ void case_fit_add(struct case_fit *fit, const struct observation *observation)
 {
     if (observation->kind == OBSERVED_MEDIA && !observation->media->starts_flow)
         return;
+    /* Which cases fit goes by SIP alone. */
+    if (observation->kind == OBSERVED_SIGNALLING)
+        return;
     fit->is_over_limit = fit->count == CASE_FIT_LIMIT;
     if (fit->is_over_limit)
         return;

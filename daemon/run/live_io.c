@@ -243,6 +243,11 @@ static void on_media(void *context, const struct observed_media *media)
     judge_media(((struct run *)context)->judge, media);
 }
 
+static void on_signalling(void *context, const struct observed_signalling *seen)
+{
+    judge_signalling(((struct run *)context)->judge, seen);
+}
+
 static void on_acted(void *context)
 {
     struct run *run = context;
@@ -273,6 +278,6 @@ const struct judge_io live_judge_io = {.act = live_act,
                                        .decided = on_decided};
 const struct network_handlers live_network_handlers = {
     on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, on_undelivered};
-const struct recorder_handlers live_recorder_handlers = {on_incident, on_media, NULL};
+const struct recorder_handlers live_recorder_handlers = {on_incident, on_media, on_signalling};
 const struct driver_handlers live_driver_handlers = {on_acted, on_driver_failed, on_driver_note,
                                                      NULL};

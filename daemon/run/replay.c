@@ -1,5 +1,6 @@
 #include "run/replay.h"
 
+#include "capture/ue_signalling.h"
 #include "report/report_fields.h"
 #include "report/report_values.h"
 #include "run/case_fit.h"
@@ -26,6 +27,9 @@ struct replay {
     struct device *devices;
     size_t device_count, judge_count;
     struct survey *survey;
+    struct ue_signalling *signalling;
+    struct addr tunnel_end; /* of the message in hand, if it has a TEID */
+    usec_t latest;          /* the real time of the packet in hand */
     struct capture_summary summary;
 };
 
@@ -98,9 +102,36 @@ static void observe(struct replay *replay, unsigned index, struct observation ob
         case_fit_add(device->fit, &observation);
 }
 
-static void on_message(void *replay, unsigned index, const struct observed_message *seen)
+static void on_signalling(void *context, unsigned index, const struct observed_signalling *seen)
 {
-    ((struct replay *)replay)->lacks_times = seen->unseen & ASPECT_BIT(ASPECT_TIME);
+    struct replay *replay = context;
+    struct observed_signalling timed = *seen;
+    timed.at = scenario_time(replay, seen->at);
+    observe(replay, index,
+            (struct observation){OBSERVED_SIGNALLING, replay->latest, .signalling = &timed});
+}
+
+static void on_sctp(void *context, const struct sctp_packet *packet)
+{
+    struct replay *replay = context;
+    scenario_time(replay, replay->latest = packet->at);
+    ue_signalling_add_sctp(replay->signalling, packet);
+}
+
+static void on_tunnel(void *context, unsigned index, bool from_ue, uint32_t teid,
+                      const struct addr *endpoint)
+{
+    (void)index, (void)from_ue, (void)teid;
+    ((struct replay *)context)->tunnel_end = *endpoint;
+}
+
+static void on_message(void *context, unsigned index, const struct observed_message *seen)
+{
+    struct replay *replay = context;
+    replay->latest = seen->at;
+    replay->lacks_times = seen->unseen & ASPECT_BIT(ASPECT_TIME);
+    ue_signalling_add_message(replay->signalling, is_own(replay) ? 0 : index, seen,
+                              &replay->tunnel_end);
     observe(replay, index, (struct observation){OBSERVED_MESSAGE, seen->at, .message = seen});
 }
 
@@ -127,12 +158,16 @@ static void on_note(void *context, usec_t at, const char *line)
     json_t *note = note_read(line, &kind);
     if (!note)
         return;
-    if (kind == NOTE_SETTINGS && !replay->device_count && note_read_settings(note, &replay->noted))
+    if (kind == NOTE_SETTINGS && !replay->device_count &&
+        note_read_settings(note, &replay->noted)) {
+        const struct subscriber *subscriber = &replay->noted.bench.subscriber;
         open_device(replay, 0, scenario_time(replay, at));
-    else if (is_own(replay))
+        ue_signalling_name(replay->signalling, 0, subscriber->imsi, subscriber->imei);
+    } else if (is_own(replay)) {
         observe(replay, 0,
                 (struct observation){OBSERVED_NOTE, at, .text = field_string(note, "text"),
                                      .note = kind});
+    }
     json_decref(note);
 }
 
@@ -162,6 +197,7 @@ static void replay_free(struct replay *replay)
         close_device(&replay->devices[i]);
     free(replay->devices);
     survey_free(replay->survey);
+    ue_signalling_free(replay->signalling);
     json_decref(replay->noted.note);
     free(replay);
 }
@@ -186,6 +222,8 @@ static struct replay *read_files(const struct replay_setup *setup, bool is_judgi
                                                     .media = on_media,
                                                     .gap = on_gap,
                                                     .note = on_note,
+                                                    .sctp = on_sctp,
+                                                    .tunnel = on_tunnel,
                                                     .ue = on_ue,
                                                     .unread = on_unread};
     struct replay *replay = NEW(struct replay);
@@ -199,10 +237,15 @@ static struct replay *read_files(const struct replay_setup *setup, bool is_judgi
     replay->noted.bench = *setup->bench;
     replay->noted.speed = 1;
     replay->survey = survey_new();
+    replay->signalling = ue_signalling_new(&setup->bench->subscriber, on_signalling, replay);
+    if (replay->has_gaps)
+        ue_signalling_lose(replay->signalling);
     if (capture_read_files(&files, is_judging ? &judging : &surveying, replay, &replay->summary,
                            err) &&
-        has_wanted_ue(replay, err))
+        has_wanted_ue(replay, err)) {
+        ue_signalling_finish(replay->signalling);
         return replay;
+    }
     replay_free(replay);
     return NULL;
 }

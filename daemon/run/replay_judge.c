@@ -102,6 +102,8 @@ void replay_judge_observe(struct replay_judge *judge, const struct observation *
         follow_message(judge, *observation->message);
     else if (observation->kind == OBSERVED_INCIDENT)
         follow_incident(judge, *observation->incident);
+    else if (observation->kind == OBSERVED_SIGNALLING)
+        judge_signalling(judge->judge, observation->signalling);
     else if (observation->kind == OBSERVED_GAP)
         judge_gap(judge->judge, observation->text);
     else

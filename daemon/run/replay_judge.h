@@ -20,12 +20,21 @@ struct replay_judge_setup {
 
 /* The times inside it are the capture's; `at` is the scenario's. */
 struct observation {
-    enum { OBSERVED_MESSAGE, OBSERVED_INCIDENT, OBSERVED_MEDIA, OBSERVED_GAP, OBSERVED_NOTE } kind;
+    enum {
+        OBSERVED_MESSAGE,
+        OBSERVED_INCIDENT,
+        OBSERVED_MEDIA,
+        OBSERVED_SIGNALLING,
+        OBSERVED_GAP,
+        OBSERVED_NOTE
+    } kind;
     usec_t at;
     union {
         const struct observed_message *message;
         const struct incident *incident;
         const struct observed_media *media;
+        const struct observed_signalling
+            *signalling;  /* whose time is the scenario's, and may be past */
         const char *text; /* of a gap or a note */
     };
     enum note_kind note;

@@ -173,7 +173,9 @@ static bool open_recorder(struct run *run, struct err *err)
                                          clock_now(run->clock));
     recorder_note(run->recorder, settings);
     free(settings);
-    return true;
+    const struct bench *bench = setup->bench;
+    return !*bench->signalling ||
+           recorder_tap_signalling(run->recorder, bench->signalling, &bench->subscriber, err);
 }
 
 static bool open_driver(struct run *run, struct err *err)

@@ -5,6 +5,7 @@
 #include "ims/network.h"
 #include "rules/custom.h"
 #include "rules/form.h"
+#include "rules/nas.h"
 #include "scenario/scenario.h"
 
 enum {
@@ -73,6 +74,8 @@ struct step {
     const char *clause; /* in place of the rule's own, or NULL */
 
     bool is_set_up; /* STEP_UE: need not wait for the driver's earlier answers */
+
+    enum nas_step nas; /* STEP_RADIO: what shows it in the core's signalling */
 
     enum form form; /* STEP_EXPECT; FORM_COUNT to go by the message */
     bool optional, is_repeat;

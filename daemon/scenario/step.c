@@ -44,7 +44,7 @@ const char *const *step_keys(enum step_kind kind)
         [STEP_LISTEN] = {"listen", COMMON},
         [STEP_FORBID] = {"forbid", COMMON, "on", "for", "until", "clause", "call"},
         [STEP_IGNORE] = {"ignore", COMMON, "on", "for", "until", "call"},
-        [STEP_RADIO] = {"radio", COMMON, "clause"},
+        [STEP_RADIO] = {"radio", COMMON, "clause", "nas"},
         [STEP_PARALLEL] = {"parallel", COMMON},
         [STEP_ONE_OF] = {"one-of", COMMON},
     };
@@ -312,6 +312,14 @@ static bool read_action(const struct reader *reader, const struct node *node,
            node_fail(node, reader->err, "%s", cause.text);
 }
 
+static bool read_nas(const struct reader *reader, const struct node *node, struct step *step)
+{
+    int nas = NAS_STEP_NONE;
+    const bool is_read = node_choice(node, nas_step_names, NAS_STEP_COUNT, &nas, reader->err);
+    step->nas = (enum nas_step)nas;
+    return is_read;
+}
+
 bool step_read(struct reader *reader, const struct node *node, struct step *step)
 {
     const bool is_guard = step_is_guard(step);
@@ -341,6 +349,8 @@ bool step_read(struct reader *reader, const struct node *node, struct step *step
     case STEP_WAIT:
     case STEP_LISTEN:
         return read_moment(reader, NULL, subject, &step->when);
+    case STEP_RADIO:
+        return read_nas(reader, reader_get(reader, node, "nas"), step);
     default:
         return true;
     }

@@ -12,3 +12,4 @@ steps:
   - {step: 3, send: 180, after: $delay, like: emergency}
   - {step: 4, send: 200, after: $delay, like: emergency}
   - {step: 5, expect: ACK}
+  - {radio: The UE accepts the voice bearer, clause: TS 36.508 4.5A.4, nas: voice-bearer}

@@ -384,8 +384,9 @@ class NrUe(Ue):
 
     def add_voice(self, pdn, rejects=None, answers=True):
         command = self.sm(pdn.id, 0, 0xCB, b"\x79" + lv(b"\x02\x20\x42\x02\x03\x01\x00\x40\x01\x01\x01", 2))
-        self.link.send(False, self.ran.modify(replace(self.bearers[pdn.id], flow=2, qci=1,
-                                                      nas=self.protect(False, self.sm_down(command)))))
+        flow = replace(self.bearers[pdn.id], flow=2, qci=1, nas=self.protect(False, self.sm_down(command)))
+        self.link.send(False, self.ran.modify(flow))
+        self.link.send(True, self.ran.modify_response(flow))
         if answers:
             self.up(self.sm_up(self.sm(pdn.id, 0, 0xCD, bytes([rejects])) if rejects else self.sm(pdn.id, 0, 0xCC)))
 

@@ -279,6 +279,10 @@ class Ngap:
         return pdu(REQUEST, 26, [
             *self.ids(), (64, items(["010" + aligned([bearer.id]) + string(bearer.nas) + string(pack(transfer))]))])
 
+    def modify_response(self, bearer):
+        transfer = "0" + "001000" + "000000" + "00" + bits(bearer.flow, 7)
+        return pdu(RESPONSE, 26, [*self.ids(), (65, items(["00" + aligned([bearer.id]) + string(pack(transfer))]))])
+
     def release(self, number, nas):
         return pdu(REQUEST, 28, [*self.ids(), (38, string(nas)),
                                  (79, items(["00" + aligned([number]) + string(pack("00" + "010000"))]))])

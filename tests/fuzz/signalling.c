@@ -1,11 +1,13 @@
 /* Targets for what passes between a base station and the core. */
+#include "capture/ue_signalling.h"
 #include "nas/describe.h"
 #include "nas/security.h"
+#include "rules/nas.h"
 #include "tests/fuzz/targets.h"
 
 #include <string.h>
 
-enum { RECORD_HEADER_SIZE = 3, MAX_UES = 4 };
+enum { RECORD_HEADER_SIZE = 3 };
 
 /* A byte of flags, a two-byte length and the data, which the caller frees. */
 static uint8_t *next_record(struct span *rest, uint8_t *flags, size_t *size)
@@ -34,30 +36,61 @@ static void require_printable(const struct signalling_message *message,
     json_decref(fields);
 }
 
-static void on_message(void *context, const struct signalling_message *message)
+static void on_finding(void *context, const struct rule_info *rule, const struct finding *finding,
+                       const struct occurrence *where)
 {
-    (void)context;
-    struct signalling_message *copy = signalling_message_copy(message);
-    REQUIRE(copy->ue.number && copy->ue.number != copy->former_number);
-    require_printable(copy, copy->nas_count ? &copy->nas[copy->nas_count - 1] : NULL);
-    free(copy);
+    (void)context, (void)where;
+    REQUIRE(rule->name && *finding->expected && !strstr(finding->actual, "(null)"));
+}
+
+static void on_nas(void *judging, const struct nas_message *nas, const struct pdn *pdn)
+{
+    rules_apply_to_nas(judging, nas, pdn);
+}
+
+static void on_signalling(void *context, unsigned device, const struct observed_signalling *seen)
+{
+    struct history *history = context;
+    const struct signalling_message *message = seen->message;
+    REQUIRE(device == 0 && message->ue.number && message->ue.number != message->former_number);
+    require_printable(message, message->nas_count ? &message->nas[message->nas_count - 1] : NULL);
+    control_plane_add(&history->control_plane, seen, on_nas,
+                      &(struct nas_judging){history, seen->at, false, on_finding, NULL});
+}
+
+static void judge_to_the_end(const struct history *history, usec_t now)
+{
+    const struct nas_judging judging = {history, now, false, on_finding, NULL};
+    struct text why = {0};
+    rules_apply_to_nas_end(&judging);
+    for (enum nas_step step = NAS_STEP_PDN; step < NAS_STEP_COUNT; step++)
+        for (unsigned earlier = 0; earlier < 2; earlier++)
+            rules_apply_to_nas_step(&judging, step, earlier);
+    if (!core_refused(history, now, &why))
+        core_is_unfit(history, UINT32_MAX, &why);
+    text_free(&why);
 }
 
 /* The flags of each packet are the numbers of its two hosts. */
 void fuzz_sctp(struct span input)
 {
     const struct subscriber subscriber = subscriber_default();
-    struct signalling *signalling = signalling_new(&subscriber, 1, MAX_UES);
+    struct history *history = history_new();
+    struct ue_signalling *signalling = ue_signalling_new(&subscriber, on_signalling, history);
+    usec_t now = 0;
     uint8_t hosts;
     size_t size;
+    ue_signalling_name(signalling, 0, subscriber.imsi, subscriber.imei);
     for (uint8_t *data; (data = next_record(&input, &hosts, &size)); free(data))
-        signalling_add(signalling,
-                       &(struct ip_packet){.source = {4, {203, 0, 113, hosts >> 4}, 0},
-                                           .destination = {4, {203, 0, 113, hosts & 15}, 0},
-                                           .payload = {data, size}},
-                       on_message, NULL);
-    REQUIRE(signalling_losses(signalling) < UINT32_MAX);
-    signalling_free(signalling);
+        ue_signalling_add_sctp(
+            signalling, &(struct sctp_packet){.at = now += SECOND / 2,
+                                              .source = {4, {203, 0, 113, hosts >> 4}, 0},
+                                              .destination = {4, {203, 0, 113, hosts & 15}, 0},
+                                              .payload = {data, size}});
+    ue_signalling_finish(signalling);
+    judge_to_the_end(history, now);
+    ue_signalling_free(signalling);
+    history_free(history);
 }
 
 /* Here and below, the first byte picks EPS or 5GS. */

@@ -78,6 +78,21 @@ static void check_forwarding(struct checkup *checkup, const struct bench *bench,
     text_free(&value);
 }
 
+static void check_signalling(struct checkup *checkup, struct netlink *route,
+                             const struct bench *bench)
+{
+    struct link_state state;
+    const bool exists = link_find(route, bench->signalling, &state, NULL);
+    if (exists && state.is_up && state.has_carrier)
+        checkup_tell(checkup, HEALTH_OK, NULL, "bench %s, signalling: %s", bench->name,
+                     bench->signalling);
+    else
+        checkup_tell(checkup, HEALTH_PROBLEM,
+                     exists ? "bring it up, and check the cable" : "`ip link` lists the names",
+                     "bench %s, signalling: %s %s", bench->name, bench->signalling,
+                     exists ? "is down" : "does not exist");
+}
+
 static void check_links(struct checkup *checkup, const struct bench *bench)
 {
     struct err err;
@@ -92,6 +107,8 @@ static void check_links(struct checkup *checkup, const struct bench *bench)
                      remedy ? err.text : plan->interface);
         check_forwarding(checkup, bench, plan);
     }
+    if (route && bench->signalling[0])
+        check_signalling(checkup, route, bench);
     netlink_close(route);
 }
 

@@ -13,7 +13,7 @@ struct radio_steps {
     size_t count;
     size_t rows;         /* of NAS messages */
     bool ue_is_at_fault; /* by a rule on NAS, which may be why the core refused */
-    bool lacks_sip;
+    bool lacks_sip, has_emergency_sip;
     enum nas_obstacle told;
 };
 
@@ -149,6 +149,19 @@ static nas_step_set steps_in_force(const struct judge *judge, bool is_emergency)
     return scenario ? steps_of(scenario) : is_emergency ? NAS_STEP_BIT(NAS_STEP_EMERGENCY_PDN) : 0;
 }
 
+static bool was_refused(const struct judge *judge, struct text *why)
+{
+    const nas_step_set asking =
+        NAS_STEP_BIT(NAS_STEP_EMERGENCY_PDN) | NAS_STEP_BIT(NAS_STEP_EMERGENCY_ATTACH);
+    const struct radio_steps *steps = judge->radio_steps;
+    unsigned needed = 0;
+    for (size_t i = 0; i < steps->count; i++)
+        needed += (NAS_STEP_BIT(steps->reached[i]->nas) & asking) != 0;
+    return steps_in_force(judge, true) & asking && !steps->ue_is_at_fault &&
+           core_refused(judge->history, needed ? needed : 1,
+                        steps->has_emergency_sip ? 0 : judge_now(judge), why);
+}
+
 bool signalling_excuses(const struct judge *judge, const struct observed_message *seen,
                         struct text *why)
 {
@@ -160,9 +173,10 @@ bool signalling_excuses(const struct judge *judge, const struct observed_message
         message_is_request(message, "REGISTER")
             ? history_purpose(history, seen) == BEARER_EMERGENCY
             : message_is_request(message, "INVITE") && message_calls_sos(message);
-    return core_is_unfit(history, steps_in_force(judge, is_emergency), why) ||
-           (is_emergency && !judge->radio_steps->ue_is_at_fault &&
-            core_refused(history, judge_now(judge), why));
+    if (core_is_unfit(history, steps_in_force(judge, is_emergency), why))
+        return true;
+    judge->radio_steps->has_emergency_sip |= is_emergency && seen->bearer == BEARER_EMERGENCY;
+    return is_emergency && was_refused(judge, why);
 }
 
 static void judge_step(struct subject *subject, const struct nas_judging *judging, size_t index)
@@ -196,5 +210,5 @@ bool signalling_close(const struct judge *judge, struct text *why)
     subject.step = NULL;
     rules_apply_to_nas_end(&judging);
     return core_is_unfit(judge->history, steps_in_force(judge, false), why) ||
-           (!judge->radio_steps->ue_is_at_fault && core_refused(judge->history, judging.now, why));
+           was_refused(judge, why);
 }

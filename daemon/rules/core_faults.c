@@ -31,14 +31,17 @@ bool core_is_unfit(const struct history *history, nas_step_set steps, struct tex
     return why->size;
 }
 
-bool core_refused(const struct history *history, usec_t now, struct text *why)
+bool core_refused(const struct history *history, unsigned needed, usec_t now, struct text *why)
 {
     const struct control_plane *plane = &history->control_plane;
     const struct mobility *mobility = &plane->mobility;
     const struct pdn *pdn = pdns_latest_emergency(&plane->pdns);
     const struct occurrence *attempt = &mobility->connected_for_emergency;
     const struct nas_message *refusal = NULL;
-    if (pdn && pdn_is_up(pdn))
+    unsigned given = 0;
+    for (size_t i = 0; i < plane->pdns.count; i++)
+        given += plane->pdns.items[i].is_emergency && plane->pdns.items[i].given.has_come;
+    if (given >= needed || (pdn && pdn_is_up(pdn)))
         return false;
     if (pdn && pdn->refused.has_come)
         refusal = &pdn->answer;

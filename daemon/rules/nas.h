@@ -42,6 +42,8 @@ const char *rules_apply_to_nas_step(const struct nas_judging *judging, enum nas_
                                     unsigned earlier);
 
 /* These add to `why` how the core keeps a case with those steps from being run. The first may be
- * asked at any time. The second is for when the UE has given up on its emergency connection. */
+ * asked at any time. The second is for when the UE has given up on an emergency connection:
+ * `needed` is how many the case has called for, and `now` is 0 if the answer may only have gone
+ * unseen. */
 bool core_is_unfit(const struct history *history, nas_step_set steps, struct text *why);
-bool core_refused(const struct history *history, usec_t now, struct text *why);
+bool core_refused(const struct history *history, unsigned needed, usec_t now, struct text *why);

@@ -26,7 +26,7 @@ static const struct pdn *carrier_of(const struct rule_input *input)
 static struct finding unseen_because(const struct rule_input *input, const char *otherwise)
 {
     const char *doubt = control_plane_doubt(plane_of(input));
-    return unobserved(doubt ? doubt : otherwise);
+    return unobserved(doubt ? doubt : plane_of(input)->latest.has_come ? otherwise : NO_SIGNALLING);
 }
 
 static bool names_address(const char *host, const struct addr *address)
@@ -214,7 +214,7 @@ static struct finding cell(const struct rule_input *input)
         if (!mobility->visit_count)
             return input->form == FORM_RESPONSE || input->bearer != BEARER_EMERGENCY
                        ? not_applicable()
-                       : unobserved("the signalling has not shown the UE's cell");
+                       : unseen_because(input, "the signalling has not shown the UE's cell");
         const char *type =
             mobility->visits[mobility->visit_count - 1].cell.is_nr ? "3GPP-NR" : "3GPP-E-UTRAN";
         const struct finding finding =

@@ -11,7 +11,7 @@ import pytest
 from captures import tshark
 from nas import AES, SNOW_3G, NrUe, Pdn
 from ran import Cell
-from rig import ROOT, SOSRIG, assert_sanitizers_quiet, rules_with, sosrig
+from rig import ROOT, SOSRIG, all_checks, assert_sanitizers_quiet, rules_with, sosrig
 from sctp import Association
 from test_decode_signalling import OPTIONS, TRACES, WARNING
 from with_core import CELL, FAULTS, Acts, Story, attach_with, linger, wake_and_ask
@@ -23,9 +23,7 @@ OBSERVED = {"19.1.1": ALWAYS, "19.1.1-5gs": ALWAYS, "19.4.2": ALWAYS | {"nas.eme
 
 
 def findings(case, *results):
-    """With those under others."""
-    rows = [row for check in case["checks"] for row in [check, *check.get("consequences", [])]]
-    return {(row["rule"], row["result"]) for row in rows if row["result"] in results}
+    return {(row["rule"], row["result"]) for row in all_checks(case) if row["result"] in results}
 
 
 def unobserved(case):
@@ -68,7 +66,8 @@ def test_aes_is_deciphered_with_the_benchs_key(recorded, check, case):
 def test_without_signalling_nothing_of_it_passes(recorded, check):
     outcome = recorded("19.1.1").judge(check)
     assert_clean(outcome)
-    assert "S1AP or NGAP" in unobserved(outcome.case)["radio"] and not nas_rows(outcome.case)
+    assert set(unobserved(outcome.case).values()) == {"this needs the core's S1AP or NGAP"}
+    assert "radio" in unobserved(outcome.case) and not nas_rows(outcome.case)
     assert not any(rule.startswith("nas.") for rule in rules_with(outcome.case, "pass"))
 
 
@@ -111,6 +110,10 @@ LEGAL = {
     "an answer that the capture lost": ("19.1.1", {"hang_up": lambda s: s.ue.release(s.emergency)},
                                         lambda s: (s.capture.drop(s.blocks["call"][-1]), linger(s))),
     "release after the call": ("19.1.1-5gs", {"hang_up": lambda s: s.ue.release(s.emergency)}, None),
+    "refused after the call": ("19.1.1", {"hang_up": lambda s: (
+        s.ue.release(s.emergency), s.ue.connect(s.sos(refused=26)))}, None),
+    "a tap that sees only the uplink": ("19.4.1", {}, lambda s: (
+        s.capture.drop(*s.blocks["dial"][1:], *s.blocks["call"]), linger(s))),
     "X2 handover": ("19.1.1", *handed_over(False)),
     "S1 handover": ("19.1.1", *handed_over(True)),
     "N2 handover": ("19.1.1-5gs", *handed_over(True)),
@@ -217,6 +220,16 @@ def test_the_same_card_in_an_earlier_phone_is_not_this_ue(recorded, check, tmp_p
 
     story = Story(recorded, "19.1.1", switch_on=switch_on)
     assert_observed(check(story.foreign(tmp_path / "foreign.pcap"), "--case", "19.1.1"), "19.1.1")
+
+
+def test_sip_and_signalling_may_come_in_two_files(recorded, check, tmp_path):
+    both = Story(recorded, "19.1.1").foreign(tmp_path / "both.pcap")
+    for name, wanted in {"s1": "sctp", "ims": "!sctp"}.items():
+        subprocess.run(["tshark", "-r", both, "-Y", wanted, "-w", tmp_path / name], capture_output=True, check=True)
+    outcome = check(tmp_path / "s1", tmp_path / "ims", "--case", "19.1.1")
+    assert_observed(outcome, "19.1.1")
+    assert {row["capture_file"] for row in outcome.case["checks"] if row["rule"] == "nas.no-apn"} == {
+        str(tmp_path / "s1")}
 
 
 def test_in_a_foreign_capture_the_bearer_is_a_fact(recorded, check, tmp_path):
@@ -358,3 +371,9 @@ def test_the_same_frames_give_the_same_verdict_live(recorded, check, tmp_path, c
 def test_an_interface_that_cannot_be_tapped_is_an_error(tmp_path, interface, prepare, why):
     live, _ = run_live(tmp_path, "19.4.2", {}, interface, prepare)
     assert live["verdict"] == "error" and f"signalling: {interface}" in live["reason"] and why in live["reason"]
+
+
+def test_the_doctor_looks_at_the_interface(write):
+    config = write("lab.yaml", "format: 1\nbenches: {a: {signalling: lo}, b: {signalling: absent}}\n")
+    output = sosrig("doctor", "--config", config).stdout
+    assert "bench a, signalling: lo\n" in output and "bench b, signalling: absent does not exist" in output

@@ -66,7 +66,7 @@ static void judge_to_the_end(const struct history *history, usec_t now)
     for (enum nas_step step = NAS_STEP_PDN; step < NAS_STEP_COUNT; step++)
         for (unsigned earlier = 0; earlier < 2; earlier++)
             rules_apply_to_nas_step(&judging, step, earlier);
-    if (!core_refused(history, now, &why))
+    if (!core_refused(history, 1, now, &why))
         core_is_unfit(history, UINT32_MAX, &why);
     text_free(&why);
 }

@@ -10,7 +10,7 @@ preamble:
   - {do: C.20, expires: 20s, name: registered}
   - {do: C.22}
 steps:
-  - {ue: hang-up, at: registered + 7s}
+  - {ue: hang-up, at: invite + 7s, by: registered + 7500ms}
   - {step: 1, expect: BYE, name: bye}
   - {ue: send-sms emergency, at: registered + 8s}
   - {step: 2, expect: MESSAGE, like: sms, on: emergency, name: sms}

@@ -81,6 +81,8 @@ enum misdeed {
     MISDEED_STALE_LOCATION,
     /* Media. */
     MISDEED_NO_RTP,
+    MISDEED_RTP_STOPS,
+    MISDEED_RTP_AFTER_BYE,
     MISDEED_RTP_SILENCE,
     MISDEED_RTP_WRONG_CODEC,
     MISDEED_RTP_WRONG_PACKING,
@@ -103,6 +105,9 @@ struct fault {
     const char *what;
     struct edit edit;
     enum misdeed misdeed;
+    /* Such a message is followed at once by so many copies, with this edit if it has a pattern. */
+    unsigned copies;
+    struct edit copy;
 };
 
 /* By topic. Each list ends with a fault that has no name, and the list of lists with NULL. */

@@ -3,6 +3,9 @@
 
 const struct fault media_faults[] = {
     {"no-rtp", "sends no RTP", .misdeed = MISDEED_NO_RTP},
+    {"rtp-stops", "stops its RTP a second into the call", .misdeed = MISDEED_RTP_STOPS},
+    {"rtp-after-bye", "goes on with its RTP for 3 s after the call",
+     .misdeed = MISDEED_RTP_AFTER_BYE},
     {"rtp-silence", "sends only silence frames", .misdeed = MISDEED_RTP_SILENCE},
     {"rtp-garbage", "sends G.711 under the payload type of the agreed codec",
      .misdeed = MISDEED_RTP_WRONG_CODEC},

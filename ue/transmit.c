@@ -111,6 +111,22 @@ static bool put_on_wire(const struct link *link, const struct association *set,
     return agent_send(link->device->agent, flow, bytes, err);
 }
 
+static void send_copies(const struct link *link, enum purpose purpose, const struct flow *flow,
+                        struct span bytes)
+{
+    const struct settings *settings = &link->device->settings;
+    for (size_t i = 0; i < settings->fault_count; i++) {
+        const struct fault *fault = settings->faults[i];
+        struct text copy = {0};
+        text_add(&copy, bytes.data, bytes.size);
+        if (fault->copy.pattern)
+            edit_apply(&fault->copy, purpose, &(struct field){0}, &copy);
+        for (unsigned sent = 0; fault->copy.purposes & purpose && sent < fault->copies; sent++)
+            agent_send_raw(link->device->agent, flow, text_span(&copy), NULL);
+        text_free(&copy);
+    }
+}
+
 const struct message *transmit(const struct link *link, const struct association *set,
                                enum purpose purpose, struct flow *flow, struct text *bytes)
 {
@@ -120,5 +136,6 @@ const struct message *transmit(const struct link *link, const struct association
     misdirect(link, purpose, flow);
     if (!put_on_wire(link, set, purpose, flow, text_span(bytes), &err))
         log_line(link->device->clock, "not sent: %s", err.text);
+    send_copies(link, purpose, flow, text_span(bytes));
     return message_parse(text_span(bytes));
 }

@@ -19,6 +19,7 @@ struct voice {
     struct text description; /* the latest of this side, after its o= line */
     unsigned version;
     bool holds;
+    struct timer fault;
 };
 
 /* With a slip of the finger that is erased at once. */
@@ -64,10 +65,10 @@ struct voice *voice_open(struct device *device, const struct addr *local, bool w
     return voice;
 }
 
-void voice_close(struct voice *voice)
+static void close_now(void *context)
 {
-    if (!voice)
-        return;
+    struct voice *voice = context;
+    timer_stop(&voice->fault);
     const struct audio_stats stats = audio_stats(voice->audio);
     log_line(voice->device->clock, "audio: %ju RTP and %ju RTCP packets came%s",
              (uintmax_t)stats.rtp.received, (uintmax_t)stats.rtp.rtcp_received,
@@ -76,6 +77,14 @@ void voice_close(struct voice *voice)
     text_stream_close(voice->text);
     text_free(&voice->description);
     free(voice);
+}
+
+void voice_close(struct voice *voice)
+{
+    if (voice && commits(voice->device, MISDEED_RTP_AFTER_BYE))
+        timer_start(&voice->fault, voice->device->clock, 3 * SECOND, close_now, voice);
+    else if (voice)
+        close_now(voice);
 }
 
 /* Takes `body`. */
@@ -168,8 +177,15 @@ bool voice_peer_is_ready(const struct voice *voice)
     return !voice->negotiation.qos.is_mandatory || qos_is_met(voice->negotiation.qos);
 }
 
+static void fall_silent(void *context)
+{
+    audio_play(((struct voice *)context)->audio, false);
+}
+
 void voice_start(struct voice *voice)
 {
+    if (commits(voice->device, MISDEED_RTP_STOPS))
+        timer_start(&voice->fault, voice->device->clock, SECOND, fall_silent, voice);
     audio_play(voice->audio, true);
     if (voice->text)
         text_stream_play(voice->text, true);

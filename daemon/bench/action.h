@@ -40,6 +40,18 @@ struct action {
     char text[ACTION_MAX_LINE];
 };
 
+struct cs_call {
+    bool is_emergency;
+    int category; /* TS 24.008 10.5.4.33; 0 for none, -1 for any */
+};
+
+enum cs_outcome {
+    CS_CONFIRMED,
+    CS_CONTRADICTED, /* the UE reports a CS call of another kind or category */
+    CS_ABSENT,       /* which may be for want of a CS cell */
+    CS_UNKNOWN,
+};
+
 bool action_parse(const char *line, struct action *action, struct err *err);
 /* Whether it places a call, and so needs radio isolation. */
 bool action_dials(enum action_kind kind);

@@ -26,18 +26,6 @@ struct driver_setup {
     struct operator_link operator; /* `ask` is NULL if nobody is there */
 };
 
-struct cs_call {
-    bool is_emergency;
-    int category; /* TS 24.008 10.5.4.33; 0 for none, -1 for any */
-};
-
-enum cs_outcome {
-    CS_CONFIRMED,
-    CS_CONTRADICTED, /* the UE reports a CS call of another kind or category */
-    CS_ABSENT,       /* which may be for want of a CS cell */
-    CS_UNKNOWN,
-};
-
 /* Called from the loop only, never from inside a call to the driver. */
 struct driver_handlers {
     /* The UE shows that the action has taken effect or, if it cannot, has taken it. */

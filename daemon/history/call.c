@@ -1,5 +1,6 @@
 #include "history/call.h"
 
+#include "media/payload.h"
 #include "media/rtp.h"
 
 static void sdp_assign(struct offer_answer *to, const struct offer_answer *from)
@@ -9,6 +10,7 @@ static void sdp_assign(struct offer_answer *to, const struct offer_answer *from)
     sdp_summary_keep(&to->agreed_ue, &from->agreed_ue);
     sdp_summary_keep(&to->agreed_network, &from->agreed_network);
     to->open_offer = from->open_offer;
+    to->is_answer_the_ues = from->is_answer_the_ues;
 }
 
 bool offer_is_answered_by(const struct offer_answer *sdp, const struct observed_message *seen)
@@ -48,6 +50,7 @@ static bool sdp_add(struct offer_answer *sdp, const struct observed_message *see
         return false;
     const bool changes = sdp->agreed_ue.direction != sdp->ue.direction ||
                          sdp->agreed_network.direction != sdp->network.direction;
+    sdp->is_answer_the_ues = seen->from_ue;
     sdp_summary_keep(&sdp->agreed_ue, &sdp->ue);
     sdp_summary_keep(&sdp->agreed_network, &sdp->network);
     return changes;
@@ -78,6 +81,7 @@ void call_free(struct call *call)
         free(dialog);
     }
     sdp_assign(&call->first_offer, &(struct offer_answer){0});
+    free(call->text);
     message_release(call->invite.message);
     free(call);
 }
@@ -123,7 +127,8 @@ bool call_is_ended_by(const struct call *call, const struct observed_message *se
     const struct dialog *named = call_dialog_of(call, seen);
     const enum dialog_state live = call->answered_at == NEVER ? DIALOG_EARLY : DIALOG_CONFIRMED;
     for (size_t i = 0; named && i < call->dialog_count; i++)
-        if (call->dialogs[i] != named && call->dialogs[i]->state == live)
+        if (call->dialogs[i] != named && call->dialogs[i]->state == live &&
+            (live == DIALOG_EARLY || call->dialogs[i]->is_acknowledged))
             return false;
     return true;
 }
@@ -141,9 +146,9 @@ static struct dialog *open_dialog(struct call *call, const struct message *respo
     return dialog;
 }
 
-static void end(struct call *call, const struct observed_message *seen)
+void call_terminate(struct call *call, usec_t at)
 {
-    call->ended_at = call->ended ? call->ended_at : seen->at;
+    call->ended_at = call->ended ? call->ended_at : at;
     call->ended = true;
 }
 
@@ -152,7 +157,7 @@ static void add_invite_response(struct call *call, const struct observed_message
     const int status = message_status(seen->message);
     struct dialog *dialog = (struct dialog *)call_dialog_of(call, seen);
     if (status >= 300 && call->answered_at == NEVER)
-        end(call, seen);
+        call_terminate(call, seen->at);
     if (status <= 100 || status >= 300)
         return;
     if (status >= 200 && call->answered_at == NEVER)
@@ -192,6 +197,7 @@ static void add_ue_request(struct dialog *dialog, const struct message *request)
 {
     const uint32_t cseq = request->sip->sip_cseq->cs_seq;
     const sip_rack_t *rack = request->sip->sip_rack;
+    dialog->is_acknowledged = dialog->is_acknowledged || message_is_request(request, "ACK");
     if (message_is_request(request, "ACK") || message_is_request(request, "CANCEL"))
         return;
     if (!dialog->has_ue_cseq || cseq > dialog->ue_cseq)
@@ -202,13 +208,28 @@ static void add_ue_request(struct dialog *dialog, const struct message *request)
         dialog->acknowledged_rseq = rack->ra_response;
 }
 
+/* The answer picks the codec. */
+static void read_formats(struct call *call, usec_t at)
+{
+    const struct offer_answer *sdp = call_sdp(call);
+    struct negotiation of_ue = {0};
+    call->negotiation = (struct negotiation){0};
+    call->formats_at = at;
+    if (!sdp->agreed_ue.message || !sdp->agreed_network.message)
+        return;
+    if (sdp->is_answer_the_ues && negotiation_read(sdp->agreed_ue.text, &of_ue, NULL))
+        call->negotiation = of_ue;
+    else
+        negotiation_read(sdp->agreed_network.text, &call->negotiation, NULL);
+}
+
 void call_add(struct call *call, const struct observed_message *seen,
               const struct transaction *transaction)
 {
     const struct message *message = seen->message;
     const bool is_bye = message_is_request(message, "BYE");
     if (is_bye && call_is_ended_by(call, seen))
-        end(call, seen);
+        call_terminate(call, seen->at);
     if (seen->from_ue != call->invite.from_ue && response_answers(message, call->invite.message))
         add_invite_response(call, seen);
     if (call->ended && seen->from_ue && call->released_at == NEVER &&
@@ -224,8 +245,11 @@ void call_add(struct call *call, const struct observed_message *seen,
     if (!seen->from_ue && message_status(message) && message->sip->sip_rseq)
         message_keep(&dialog->reliable, message);
     follow_target(dialog, seen);
+    const bool answers = offer_is_answered_by(&dialog->sdp, seen);
     if (sdp_add(&dialog->sdp, seen, transaction))
         call->negotiated_at = seen->at;
+    if (answers && !dialog->sdp.open_offer)
+        read_formats(call, seen->at);
 }
 
 static uint16_t ue_port(const struct observed_media *media)
@@ -253,16 +277,59 @@ bool call_is_speech(const struct call *call, const struct observed_media *media)
             ue_port(media) == sdp->ue.audio_port || !call_has_media(call, media));
 }
 
-void call_add_media(struct call *call, const struct observed_media *media)
+static void add_frame(struct call *call, const struct rtp_packet *packet)
 {
+    const struct offer_answer *sdp = call_sdp(call);
+    struct payloads *payloads = &call->payloads;
+    struct payload_finding found = {0};
+    /* An empty packet keeps a translator's binding alive (RFC 6263). */
+    if (!call->negotiation.is_made || sdp->open_offer || !packet->payload.size)
+        return;
+    if (packet->type == call->negotiation.format.type) {
+        found = payload_inspect(&call->negotiation.format, packet->payload);
+        payloads->frames += !found.defect;
+        payloads->silent_frames += !found.defect && found.is_silence;
+    } else if (!sdp_summary_has_format(&sdp->agreed_network, packet->type) &&
+               !sdp_summary_has_format(&sdp->agreed_ue, packet->type)) {
+        found.defect = "a payload type that the SDP does not have";
+    }
+    if (found.defect && !payloads->invalid++)
+        payloads->latest_defect = found.defect;
+}
+
+static void add_text(struct call *call, const struct rtp_packet *packet)
+{
+    call->text = call->text ? call->text : NEW(struct rtt_reception);
+    const char *defect = rtt_receive(call->text, &call->negotiation.text_format, packet);
+    call->payloads.latest_is_text = true;
+    if (defect && !call->payloads.invalid_text++)
+        call->payloads.latest_defect = defect;
+}
+
+bool call_add_media(struct call *call, const struct observed_media *media)
+{
+    /* Frames that were on their way when the codec changed are of the one before. */
+    static const usec_t changeover = 500 * MILLISECOND;
+    struct rtp_packet packet;
+    const bool is_rtp =
+        !media->is_rtcp && rtp_parse((struct span){media->packet, media->size}, &packet);
+    call->payloads.latest_defect = NULL;
+    call->payloads.latest_is_text = false;
     if (media->from_ue)
         call->sources[media->is_rtcp] = (struct media_source){media->bearer, media->source};
+    if (media->from_ue && is_rtp && call->negotiation.has_text &&
+        network_port(media) == call_sdp(call)->network.text_port) {
+        add_text(call, &packet);
+        return true;
+    }
     if (!call_is_speech(call, media))
-        return;
+        return false;
     struct speech_flow *flow = &call->speech[media->from_ue];
-    struct rtp_packet packet;
     flow->packets++;
     flow->latest_at = media->at;
-    if (rtp_parse((struct span){media->packet, media->size}, &packet))
-        flow->sequence = packet.sequence;
+    flow->sequence = is_rtp ? packet.sequence : flow->sequence;
+    if (media->from_ue && is_rtp && call->answered_at != NEVER &&
+        (!call->payloads.frames || media->at > call->formats_at + changeover))
+        add_frame(call, &packet);
+    return media->from_ue && (flow->packets == 1 || call->payloads.latest_defect);
 }

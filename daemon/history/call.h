@@ -4,6 +4,7 @@
 
 #include "history/sdp_summary.h"
 #include "history/transaction.h"
+#include "media/negotiation.h"
 
 enum { CALL_DIALOGS = 8 };
 
@@ -12,7 +13,8 @@ enum dialog_state { DIALOG_EARLY, DIALOG_CONFIRMED, DIALOG_TERMINATED };
 struct offer_answer {
     struct sdp_summary ue, network;               /* the latest of each side */
     struct sdp_summary agreed_ue, agreed_network; /* the latest offer that got an answer, and it */
-    const struct message *open_offer;             /* NULL, or the message of `ue` or `network` */
+    bool is_answer_the_ues;
+    const struct message *open_offer; /* NULL, or the message of `ue` or `network` */
 };
 
 struct dialog {
@@ -24,6 +26,7 @@ struct dialog {
     const struct message *former_target;
     const struct message *reliable; /* the network's latest reliable provisional response */
     uint32_t acknowledged_rseq;     /* 0 before the UE's first PRACK */
+    bool is_acknowledged;           /* by the UE's ACK */
     bool has_ue_cseq;
     uint32_t ue_cseq; /* the highest so far */
     struct offer_answer sdp;
@@ -34,6 +37,15 @@ struct speech_flow {
     uint64_t packets;
     usec_t latest_at;
     uint16_t sequence; /* of the latest */
+};
+
+/* What the UE's packets held. */
+struct payloads {
+    uint64_t frames, silent_frames; /* valid packets of the agreed codec */
+    uint64_t invalid, invalid_text;
+    const char
+        *latest_defect; /* NULL unless the latest packet was the first invalid one of its stream */
+    bool latest_is_text;
 };
 
 struct media_source {
@@ -54,6 +66,10 @@ struct call {
     usec_t answered_at, ended_at, released_at;
     usec_t negotiated_at;           /* the latest change of the directions */
     struct speech_flow speech[2];   /* by `from_ue` */
+    struct negotiation negotiation; /* from the latest answer */
+    usec_t formats_at;
+    struct payloads payloads;
+    struct rtt_reception *text;     /* what the user typed, or NULL */
     struct media_source sources[2]; /* of the UE's latest packet, by `is_rtcp` */
 };
 
@@ -63,7 +79,9 @@ void call_free(struct call *call);
 /* Takes the first copy of a later message. `transaction` is its own, or NULL. */
 void call_add(struct call *call, const struct observed_message *seen,
               const struct transaction *transaction);
-void call_add_media(struct call *call, const struct observed_media *media);
+void call_terminate(struct call *call, usec_t at);
+/* Whether there is news: the UE's first speech, its first invalid packet, or text. */
+bool call_add_media(struct call *call, const struct observed_media *media);
 
 /* By the network's tag. NULL if there is none. */
 const struct dialog *call_dialog_of(const struct call *call, const struct observed_message *seen);

@@ -137,10 +137,18 @@ void history_add_ignored(struct history *history, const struct observed_message 
         list->items[list->count - 1]->is_ignored = true;
 }
 
-void history_add_media(struct history *history, const struct call *call,
+void history_lose_bearer(struct history *history, enum bearer bearer, usec_t at)
+{
+    for (size_t i = 0; i < history->call_count; i++)
+        if (history->calls[i]->placement.bearer == bearer)
+            call_terminate(history->calls[i], at);
+}
+
+bool history_add_media(struct history *history, const struct call *call,
                        const struct observed_media *media)
 {
     for (size_t i = 0; i < history->call_count; i++)
         if (history->calls[i] == call)
-            call_add_media(history->calls[i], media);
+            return call_add_media(history->calls[i], media);
+    return false;
 }

@@ -27,7 +27,10 @@ void history_add(struct history *history, const struct observed_message *seen,
 /* The same for a request that the network passes over, so that nothing follows from it. */
 void history_add_ignored(struct history *history, const struct observed_message *seen,
                          struct placement placement);
-void history_add_media(struct history *history, const struct call *call,
+/* Those of its calls that are up end without a word. */
+void history_lose_bearer(struct history *history, enum bearer bearer, usec_t at);
+/* Gives what `call_add_media` does. */
+bool history_add_media(struct history *history, const struct call *call,
                        const struct observed_media *media);
 
 /* The registration that a REGISTER is about. For any other message, the bearer that it used. */

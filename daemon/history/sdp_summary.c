@@ -25,7 +25,7 @@ static struct span take_section(struct span *rest)
     return section;
 }
 
-static uint16_t leading_port(struct span value)
+static uint16_t leading_number(struct span value)
 {
     uint32_t port = 0;
     for (size_t i = 0; i < value.size && i < 6 && value.data[i] >= '0' && value.data[i] <= '9'; i++)
@@ -36,7 +36,7 @@ static uint16_t leading_port(struct span value)
 static uint16_t stream_port(struct span stream)
 {
     const uint8_t *space = memchr(stream.data, ' ', stream.size);
-    return space ? leading_port(
+    return space ? leading_number(
                        (struct span){space + 1, stream.size - (size_t)(space + 1 - stream.data)})
                  : 0;
 }
@@ -55,7 +55,7 @@ static void read_audio(struct sdp_summary *summary, struct span session, struct 
     const struct span addressed = sdp_line_value(stream, "c=").data ? stream : session;
     summary->audio = stream;
     summary->audio_port = stream_port(stream);
-    summary->rtcp_port = leading_port(sdp_line_value(stream, "a=rtcp:"));
+    summary->rtcp_port = leading_number(sdp_line_value(stream, "a=rtcp:"));
     summary->direction = sdp_line_value(addressed, "c=IN IP4 0.0.0.0").data
                              ? DIRECTION_INACTIVE
                              : direction_in(stream, direction_in(session, DIRECTION_SENDRECV));
@@ -101,4 +101,14 @@ bool sdp_summary_has_port(const struct sdp_summary *summary, uint16_t port)
         if (summary->ports[i] && (port == summary->ports[i] || port == summary->ports[i] + 1))
             return true;
     return port && port == summary->rtcp_port;
+}
+
+bool sdp_summary_has_format(const struct sdp_summary *summary, uint8_t type)
+{
+    const struct span line = sdp_line_value(summary->audio, "m=audio ");
+    for (size_t i = 1; i < line.size; i++)
+        if (line.data[i - 1] == ' ' && line.data[i] >= '0' && line.data[i] <= '9' &&
+            leading_number((struct span){line.data + i, line.size - i}) == type)
+            return true;
+    return false;
 }

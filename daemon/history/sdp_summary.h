@@ -27,5 +27,7 @@ struct sdp_summary sdp_summarise(const struct message *message);
 void sdp_summary_keep(struct sdp_summary *slot, const struct sdp_summary *summary);
 /* Whether RTP or RTCP may use that port. */
 bool sdp_summary_has_port(const struct sdp_summary *summary, uint16_t port);
+/* Whether the audio stream lists that payload type. */
+bool sdp_summary_has_format(const struct sdp_summary *summary, uint8_t type);
 /* The rest of the first line that begins like this; its `data` is NULL if there is none. */
 struct span sdp_line_value(struct span lines, const char *start);

@@ -70,7 +70,7 @@ static void on_sent(void *context, const struct message *message, const struct f
     environment->handlers.message(environment->context, &seen, repeat);
 }
 
-static void on_noise(void *context, const struct flow *flow, const char *junk)
+static void on_noise(void *context, const struct flow *flow, const struct incident *junk)
 {
     const struct environment *environment = ((struct endpoint *)context)->all->environment;
     environment->handlers.noise(environment->context, bearer_of(context, flow), flow, junk);

@@ -27,7 +27,8 @@ struct network_handlers {
      * A request that falls back from TCP to UDP comes again as a repeat, with UDP in its Via. */
     void (*message)(void *context, const struct observed_message *seen, bool repeat);
     /* A keep-alive if `junk` is NULL. */
-    void (*noise)(void *context, enum bearer bearer, const struct flow *flow, const char *junk);
+    void (*noise)(void *context, enum bearer bearer, const struct flow *flow,
+                  const struct incident *junk);
     bool (*take_sqn)(void *context, uint64_t *sqn, struct err *err);
     void (*resynchronise)(void *context, uint64_t card_sqn);
     /* Before the 401 that announces the set. */

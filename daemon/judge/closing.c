@@ -28,6 +28,12 @@ static void on_omission(void *context, const struct observed_message *prompt,
     findings_add(judge->findings, place, rule, finding);
 }
 
+void judge_omissions(const struct judge *judge)
+{
+    rules_apply_to_omissions(judge->history, ue_profile(judge), judge_now(judge), on_omission,
+                             (void *)judge);
+}
+
 void close_case(const struct judge *judge)
 {
     const struct history *history = judge->history;
@@ -38,8 +44,7 @@ void close_case(const struct judge *judge)
         if (!history->calls[i]->ended)
             rules_apply_to_media_end(ue_profile(judge), history->calls[i], judge_now(judge),
                                      on_media_finding, &(struct media_place){.judge = judge});
-    rules_apply_to_omissions(history, ue_profile(judge), judge_now(judge), on_omission,
-                             (void *)judge);
+    judge_omissions(judge);
     decision_close(judge);
 }
 

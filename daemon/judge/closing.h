@@ -11,7 +11,9 @@ struct media_place {
 };
 void on_media_finding(void *context, const struct rule_info *rule, const struct finding *finding);
 
-/* Judges what the UE has left out, and gives the verdict. */
+/* What the UE owes by SIP's own rules, whatever the steps. */
+void judge_omissions(const struct judge *judge);
+/* Judges that, the guards and the calls that are still up, and gives the verdict. */
 void close_case(const struct judge *judge);
 /* The same without a scenario, which first asks whether there was enough to judge. */
 void close_traffic(const struct judge *judge);

@@ -7,6 +7,7 @@
 #include "judge/decision.h"
 #include "judge/guards.h"
 #include "judge/incidents.h"
+#include "judge/lab_steps.h"
 #include "judge/received.h"
 #include "judge/result.h"
 #include "judge/sent.h"
@@ -108,6 +109,7 @@ void judge_message(struct judge *judge, const struct observed_message *observed)
         if (ue_profile(judge)->options != options)
             sequencer_advance(judge);
     }
+    bearer_check_address(judge, &whole);
     const struct call *call = is_judged ? history_call_of(judge->history, seen->message) : NULL;
     if (call && call_is_ended_by(call, &whole))
         rules_apply_to_media_end(ue_profile(judge), call, seen->at, on_media_finding,
@@ -164,13 +166,14 @@ void judge_media(struct judge *judge, const struct observed_media *observed)
         decision_is_made(judge) ? NULL : history_call_of_media(judge->history, media);
     if (!call)
         return;
-    const bool was_silent = !call->speech[true].packets;
+    struct media_place place = {judge, media->frame};
     if (media->from_ue)
         rules_apply_to_media(judge->history, ue_profile(judge), call, media, on_media_finding,
-                             &(struct media_place){judge, media->frame});
-    history_add_media(judge->history, call, media);
-    if (was_silent && call->speech[true].packets)
-        sequencer_advance(judge);
+                             &place);
+    if (!history_add_media(judge->history, call, media))
+        return;
+    rules_apply_to_payloads(call, on_media_finding, &place);
+    sequencer_advance(judge);
 }
 
 static bool asks_for(const struct judge *judge, const struct step *step, const void *line)
@@ -189,6 +192,26 @@ void judge_acted(struct judge *judge)
 {
     if (ue_has_acted(judge))
         sequences_restart_waits(judge);
+    sequencer_advance(judge);
+}
+
+static bool is_of_kind(const struct judge *judge, const struct step *step, const void *kind)
+{
+    (void)judge;
+    return step && step->kind == *(const enum step_kind *)kind;
+}
+
+void judge_bearer(struct judge *judge, enum bearer_change change)
+{
+    sequencer_end_pause_before(judge, is_of_kind, &(enum step_kind){STEP_BEARER});
+    bearer_observe(judge, change);
+    sequencer_advance(judge);
+}
+
+void judge_cs_call(struct judge *judge, enum cs_outcome outcome, const char *text)
+{
+    sequencer_end_pause_before(judge, is_of_kind, &(enum step_kind){STEP_CS_CALL});
+    cs_call_observe(judge, outcome, text);
     sequencer_advance(judge);
 }
 

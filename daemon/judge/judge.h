@@ -23,6 +23,9 @@ void judge_signalling(struct judge *judge, const struct observed_signalling *see
 /* An action was passed to the driver; the driver has carried out the oldest one. */
 void judge_action(struct judge *judge, const char *action);
 void judge_acted(struct judge *judge);
+void judge_bearer(struct judge *judge, enum bearer_change change);
+/* `text` says what was read back, or who said so. */
+void judge_cs_call(struct judge *judge, enum cs_outcome outcome, const char *text);
 /* Messages may have gone unseen, so none that is missing can be held against the UE. */
 void judge_gap(struct judge *judge, const char *why);
 /* The same, for the whole case: call it before `judge_start`. */

@@ -110,6 +110,11 @@ void step_skip(const struct judge *judge, const struct step *step)
         own_outcome(judge, step)->state = STATE_SKIPPED;
 }
 
+void step_note_asked(const struct judge *judge, const struct step *step)
+{
+    own_outcome(judge, step)->was_asked = true;
+}
+
 bool steps_know_call(const struct judge *judge, const struct message *message)
 {
     for (size_t i = 0; i < judge->progress->step_count; i++) {
@@ -258,7 +263,7 @@ enum result report_sequence(const struct judge *judge, struct place place, enum 
     const struct rule_info *rule = sequence_rule(which);
     finding.result = as_observed(finding, ue_profile(judge)->unseen).result;
     finding.expected = finding.expected ? finding.expected : rule->summary;
-    finding.clause = place.step && which <= RULE_LATE ? place.step->clause : NULL;
+    finding.clause = place.step && which <= RULE_CS_CALL ? place.step->clause : NULL;
     findings_add(judge->findings, place, rule, &finding);
     return finding.result;
 }

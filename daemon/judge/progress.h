@@ -11,6 +11,7 @@ struct outcome {
     enum step_state state;
     usec_t at;
     struct observed_message seen; /* its message, if it has one */
+    bool was_asked;               /* the driver has its question */
 };
 
 /* A list of steps that runs beside the others. The first is the case's own. */
@@ -41,6 +42,7 @@ bool step_is_open(const struct judge *judge, const struct step *step);
 void step_finish(const struct judge *judge, const struct step *step,
                  const struct observed_message *seen);
 void step_skip(const struct judge *judge, const struct step *step);
+void step_note_asked(const struct judge *judge, const struct step *step);
 /* A step whose message has that one's Call-ID, outside the preamble unless it is an INVITE. */
 bool steps_know_call(const struct judge *judge, const struct message *message);
 

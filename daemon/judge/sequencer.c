@@ -5,10 +5,12 @@
 #include "judge/decision.h"
 #include "judge/guards.h"
 #include "judge/incidents.h"
+#include "judge/lab_steps.h"
 #include "judge/signalling.h"
 #include "judge/timing.h"
 #include "judge/transcript.h"
 #include "judge/ue.h"
+#include "rules/apply.h"
 
 /* Shorter waits are not worth a countdown. */
 static const usec_t notable_wait = 2 * SECOND;
@@ -45,8 +47,8 @@ static void announce_wait(const struct judge *judge, const struct step *step, us
         return;
     *is_announced = true;
     struct text text = {0};
-    text_puts(&text, step->kind == STEP_EXPECT ? "waiting for "
-                     : step->kind == STEP_WAIT ? "waiting "
+    text_puts(&text, step->kind == STEP_EXPECT || step->kind == STEP_EXPECT_TEXT ? "waiting for "
+                     : step->kind == STEP_WAIT                                   ? "waiting "
                                                : "waiting to go on with ");
     step_describe(step, &text);
     transcript_wait(judge->transcript, step, text_string(&text), usec_to_seconds(real));
@@ -88,6 +90,12 @@ static bool was_repeated(const struct judge *judge, const struct step *step)
     return copies && copies->count > 1;
 }
 
+static bool is_optional(const struct judge *judge, const struct step *step)
+{
+    return step->optional || (step->form == FORM_EMERGENCY_UPDATE &&
+                              !ue_owes_update(judge->history, ue_profile(judge)));
+}
+
 /* NEVER while nobody knows from when the message is owed. */
 static usec_t deadline_of(const struct judge *judge, const struct sequence *sequence)
 {
@@ -97,16 +105,16 @@ static usec_t deadline_of(const struct judge *judge, const struct sequence *sequ
     usec_t from = sequence->since;
     const bool is_timed = step_window(judge, sequence, step, &earliest, &from);
     if (!is_timed &&
-        ((step->in_preamble && !step->optional && !source_shows(judge, ASPECT_START)) ||
+        ((step->in_preamble && !is_optional(judge, step) && !source_shows(judge, ASPECT_START)) ||
          (sequence->follows_action &&
           (ue_is_acting(judge) || !source_shows(judge, ASPECT_USER_ACTIONS)))))
         return NEVER;
-    const usec_t limit = step->within              ? step->within
-                         : step->optional          ? timers->t1
-                         : sequence->is_slow_start ? timers->start
-                                                   : timers->wait;
+    const usec_t limit = step->within               ? step->within
+                         : is_optional(judge, step) ? timers->t1
+                         : sequence->is_slow_start  ? timers->start
+                                                    : timers->wait;
     const bool may_stay_away =
-        step->optional || (step->within && step->otherwise == OTHERWISE_WARN);
+        is_optional(judge, step) || (step->within && step->otherwise == OTHERWISE_WARN);
     const usec_t deadline = (from > sequence->since ? from : sequence->since) +
                             (may_stay_away ? limit : patience_for(judge, limit));
     const usec_t misdirected = incidents_misdirected_at(judge);
@@ -118,7 +126,8 @@ static usec_t deadline_of(const struct judge *judge, const struct sequence *sequ
 static void await_message(const struct judge *judge, const struct sequence *sequence)
 {
     const struct step *step = sequence->step;
-    if (step->is_repeat && was_repeated(judge, step)) {
+    if (step->kind == STEP_EXPECT_TEXT ? text_step_is_met(judge, step)
+                                       : step->is_repeat && was_repeated(judge, step)) {
         step_finish(judge, step, NULL);
         return;
     }
@@ -129,7 +138,7 @@ static void await_message(const struct judge *judge, const struct sequence *sequ
         return;
     if (!runs_out(judge, deadline))
         announce_wait(judge, step, due == NEVER ? deadline : due);
-    else if (step->optional)
+    else if (is_optional(judge, step))
         step_skip(judge, step);
     else if (!sequence_give_up(judge, sequence))
         explain_missing(judge, sequence, step);
@@ -156,6 +165,9 @@ static void send_message(const struct judge *judge, const struct sequence *seque
     struct outgoing_message outgoing = step->outgoing;
     if (step->has_short_expiry)
         outgoing.expires = judge->setup.bench->timers.short_expiry;
+    const struct message *invite =
+        step->call == NO_STEP ? NULL : outcome_referred(judge, step->call)->seen.message;
+    outgoing.call_id = invite ? invite->sip->sip_call_id->i_id : NULL;
     struct err err = {"the network sent something else"};
     judge->sequencer->sending = step;
     const enum network_status status =
@@ -199,6 +211,17 @@ static void try_step(const struct judge *judge, const struct sequence *sequence)
     case STEP_UE:
         tell_ue(judge, sequence);
         break;
+    case STEP_BEARER:
+        if (!judge->io.change_bearer || !sleeps(judge, sequence))
+            bearer_step_take(judge, step);
+        break;
+    case STEP_CS_CALL:
+        cs_call_step_take(judge, step);
+        break;
+    case STEP_SEND_TEXT:
+        text_step_send(judge, step);
+        break;
+    case STEP_EXPECT_TEXT:
     case STEP_EXPECT:
         await_message(judge, sequence);
         break;
@@ -330,6 +353,8 @@ void sequencer_conclude(const struct judge *judge)
     for (size_t i = 0; i < sequence_count(judge) && (!step || step->branch_count); i++)
         step = sequence_at(judge, i)->step ? sequence_at(judge, i)->step : step;
     step = step ? step : guards_forbidding(judge, true);
+    if (step && !decision_is_made(judge))
+        judge_omissions(judge);
     if (step)
         decision_stop(judge, VERDICT_INCONCLUSIVE,
                       "the capture ends before step %s (%s %s) is over%s", step->label,

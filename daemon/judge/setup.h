@@ -18,6 +18,11 @@ struct judge_io {
                                 const struct outgoing_message *outgoing, struct err *err);
     bool (*serve)(void *context, const struct observed_message *request, struct err *err);
     bool (*activate_emergency)(void *context, struct err *err);
+    /* Answered by `judge_bearer` before it returns, and by `judge_cs_call` later. */
+    bool (*change_bearer)(void *context, enum bearer_change change, struct err *err);
+    void (*confirm_cs_call)(void *context, struct cs_call call);
+    enum network_status (*send_text)(void *context, const char *call_id, const char *text,
+                                     struct err *err);
     /* Before a verdict: reports what the taps still hold. False if the lab is out of order. */
     bool (*settle)(void *context, struct err *err);
     /* After `settle`, before the UE is blamed for a message that has not come on that bearer

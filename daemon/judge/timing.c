@@ -23,9 +23,9 @@ static const struct registration *timed_registration(const struct judge *judge,
                 ->registrations[step->bearer == BEARER_NORMAL ? BEARER_NORMAL : BEARER_EMERGENCY];
 }
 
-usec_t step_due(const struct judge *judge, const struct step *step, usec_t since)
+static usec_t time_of(const struct judge *judge, const struct step *step, const struct moment *when,
+                      usec_t since)
 {
-    const struct moment *when = &step->when;
     const struct registration *registration = timed_registration(judge, step);
     if (when->kind == MOMENT_AFTER)
         return since + when->offset;
@@ -35,6 +35,13 @@ usec_t step_due(const struct judge *judge, const struct step *step, usec_t since
     if (when->kind == MOMENT_HALF_EXPIRY && registration->grant)
         return registration->granted_at + registration->granted_for / 2;
     return NEVER;
+}
+
+usec_t step_due(const struct judge *judge, const struct step *step, usec_t since)
+{
+    const usec_t due = time_of(judge, step, &step->when, since);
+    const usec_t latest = time_of(judge, step, &step->by, since);
+    return due != NEVER && latest < due ? latest : due;
 }
 
 bool step_window(const struct judge *judge, const struct sequence *sequence,

@@ -77,3 +77,10 @@ void rules_apply(const struct history *history, const struct profile *ue,
     free(cache.pidf);
     su_home_deinit(home);
 }
+
+bool ue_owes_update(const struct history *history, const struct profile *ue)
+{
+    const struct call *call = history_latest_call(history);
+    return !call || call_sdp(call)->ue.awaits_resources ||
+           (ue->location == LOCATION_GIVEN && !message_header(call->invite.message, "Geolocation"));
+}

@@ -12,3 +12,6 @@ struct placement rules_place(const struct history *history, const struct profile
 void rules_apply(const struct history *history, const struct profile *ue,
                  const struct observed_message *seen, enum form form, enum bearer bearer,
                  finding_listener *listener, void *context);
+/* Whether the latest call's INVITE leaves something for an UPDATE to say, once the network has
+ * asserted an emergency number (TS 34.229-1 19.3.1.2). */
+bool ue_owes_update(const struct history *history, const struct profile *ue);

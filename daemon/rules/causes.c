@@ -37,6 +37,7 @@ static const struct {
     {"sdp.syntax", "sdp.*", false, RELATION_CONSEQUENCE},
     {"location.@(header|content-id|pidf)", "location.*", false, RELATION_CONSEQUENCE},
     {"@(path.bearer|sdp.address)", "media.bearer", true, RELATION_CONSEQUENCE},
+    {"rtt.packet", "sequence.step", true, RELATION_CONSEQUENCE},
     {"call.hold", "media.continuity", true, RELATION_CONSEQUENCE},
     {"@(ipsec.*|path.stray-bearer|message.malformed)", "sequence.step", true, RELATION_CONSEQUENCE},
     {"path.stray-bearer", "ipsec.*", true, RELATION_CONSEQUENCE},

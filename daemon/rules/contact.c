@@ -125,6 +125,11 @@ static struct finding audio(const struct rule_input *input)
     return feature(input, "audio");
 }
 
+static struct finding video(const struct rule_input *input)
+{
+    return feature(input, "video");
+}
+
 static struct finding instance(const struct rule_input *input)
 {
     static const char pattern[] = "<urn:gsma:imei:[0-9][0-9][0-9][0-9][0-9][0-9][0-9][0-9]-"
@@ -187,6 +192,13 @@ const struct rule contact_rules[] = {
      .forms = FRESH_REGISTERS | INVITES,
      .warns = SOS_INVITES,
      .needs = OPTION_BIT(OPTION_AUDIO_TAG)},
+    {{"contact.video", "TS 34.229-1 A.1.1, A.2.1 (A10)",
+      "Contact has the video feature tag, in a voice call too"},
+     header,
+     video,
+     .forms = FRESH_REGISTERS | INVITES,
+     .warns = FRESH_REGISTERS,
+     .needs = OPTION_BIT(OPTION_VIDEO_TAG)},
     {{"contact.instance", "TS 23.003 13.8; TS 24.229 5.1.6.8.2; TS 24.237 7.2",
       "+sip.instance is the IMEI URN, without optional parameters"},
      header,

@@ -24,9 +24,10 @@ static struct addr proper_pcscf(const struct rule_input *input)
                               input->agreement->sas.network.port_s);
     const struct addr *pcscf =
         input->registration ? &input->registration->unprotected.local : &seen->flow.local;
-    return addr_with_port(pcscf, seen->unseen & ASPECT_BIT(ASPECT_ADDRESSES) ? 0
-                                 : seen->in_esp                              ? SIP_PORT
-                                                                             : pcscf->port);
+    return addr_with_port(pcscf, seen->unseen & ASPECT_BIT(ASPECT_ADDRESSES) || input->is_protected
+                                     ? 0
+                                 : seen->in_esp ? SIP_PORT
+                                                : pcscf->port);
 }
 
 static bool same_routes(const sip_route_t *a, const sip_route_t *b)
@@ -97,6 +98,22 @@ static struct finding to(const struct rule_input *input)
     if (uri_is_sos(target))
         return must_be_uri(input, uri, uri_of(input, target));
     return judged(uri_is_sos(uri), "an emergency service URN", uri_of(input, uri));
+}
+
+static struct finding service_of_380(const struct rule_input *input)
+{
+    const struct call *before = history_latest_call(input->history);
+    const struct transaction *invite =
+        before && !before->is_emergency
+            ? transaction_of(&input->history->transactions, &before->invite)
+            : NULL;
+    const struct transmissions *final = invite ? transaction_final(invite) : NULL;
+    const sip_t *refusal = final ? final->first.message->sip : NULL;
+    if (!refusal || refusal->sip_status->st_status != 380 || !refusal->sip_contact ||
+        !uri_is_sos(refusal->sip_contact->m_url))
+        return not_applicable();
+    return must_be_uri(input, input->sip->sip_request->rq_url,
+                       uri_of(input, refusal->sip_contact->m_url));
 }
 
 static struct finding from_anonymous(const struct rule_input *input)
@@ -221,6 +238,12 @@ const struct rule invite_rules[] = {
      NULL,
      request_uri,
      .forms = INVITES},
+    {{"invite.service", "TS 24.229 5.1.6.8.1",
+      "After a 380, the UE calls the service that its Contact named (a warning)"},
+     NULL,
+     service_of_380,
+     .forms = SOS_INVITES,
+     .warns = SOS_INVITES},
     {{"invite.to", "TS 24.229 5.1.6.8.2, 5.1.6.8.3", "To names the same callee as the Request-URI"},
      "To",
      to,

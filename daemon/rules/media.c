@@ -8,8 +8,17 @@
 /* A silent caller still sends a SID frame every 160 ms. */
 static const usec_t longest_pause = 2 * SECOND;
 static const usec_t time_to_stop = 1 * SECOND;
+static const usec_t time_to_speak = 1 * SECOND;
 
-enum { MEDIA_BEARER, MEDIA_CONTINUITY, MEDIA_AFTER_BYE, MEDIA_RULE_COUNT };
+enum {
+    MEDIA_BEARER,
+    MEDIA_CONTINUITY,
+    MEDIA_AFTER_BYE,
+    MEDIA_PAYLOAD,
+    MEDIA_SILENCE,
+    RTT_PACKET,
+    MEDIA_RULE_COUNT
+};
 /* A pause with so many sequence numbers missing is a loss on the way. */
 enum { PACKETS_OF_A_LOSS = 5, TEXT_SIZE = 160 };
 
@@ -21,6 +30,14 @@ const struct rule media_rules[MEDIA_RULE_COUNT + 1] = {
                                "call is up"},
     [MEDIA_AFTER_BYE].info = {"media.after-bye", "RFC 3261 15.1.1",
                               "The UE stops its RTP when the call has ended (a warning)"},
+    [MEDIA_PAYLOAD].info = {"media.payload", "RFC 4867 4; RFC 3551; TS 26.445 annex A",
+                            "Each RTP payload is valid for the agreed codec and format"},
+    [MEDIA_SILENCE]
+        .info = {"media.silence", "TS 26.114 5.2.1",
+                 "Not all that the UE sends in an emergency call is silence (a warning)"},
+    [RTT_PACKET]
+        .info = {"rtt.packet", "RFC 4103 3, 4; RFC 2198",
+                 "Each packet of real-time text is well formed, with the agreed redundancy"},
 };
 
 struct listening {
@@ -115,12 +132,43 @@ void rules_apply_to_media(const struct history *history, const struct profile *u
     }
 }
 
+void rules_apply_to_payloads(const struct call *call, finding_listener *listener, void *context)
+{
+    const struct payloads *payloads = &call->payloads;
+    char format[TEXT_SIZE] = "T.140 text in the agreed format";
+    if (!payloads->latest_defect)
+        return;
+    if (!payloads->latest_is_text)
+        format_describe(&call->negotiation.format, format, sizeof format);
+    const struct finding finding = judged(false, format, payloads->latest_defect);
+    listener(context, &media_rules[payloads->latest_is_text ? RTT_PACKET : MEDIA_PAYLOAD].info,
+             &finding);
+}
+
+static void sum_up_payloads(const struct listening *to, const struct call *call)
+{
+    const struct payloads *payloads = &call->payloads;
+    char actual[TEXT_SIZE];
+    snprintf(actual, sizeof actual, "%llu valid packets, %llu of them silence",
+             (unsigned long long)payloads->frames, (unsigned long long)payloads->silent_frames);
+    if (payloads->frames && !payloads->invalid)
+        report(to, MEDIA_PAYLOAD, 0, judged(true, "frames of the agreed codec", actual));
+    const bool is_audible = payloads->frames > payloads->silent_frames;
+    if (is_audible ||
+        (payloads->frames && call->speech[true].latest_at - call->answered_at >= time_to_speak))
+        report(to, MEDIA_SILENCE, 0, doubted(is_audible, "speech or another sound", actual));
+    if (call->text && !payloads->invalid_text)
+        report(to, RTT_PACKET, 0,
+               judged(true, "T.140 text in the agreed format", call->text->text));
+}
+
 void rules_apply_to_media_end(const struct profile *ue, const struct call *call, usec_t now,
                               finding_listener *listener, void *context)
 {
     const struct listening to = {ue, listener, context};
     if (!call->is_emergency || call->answered_at == NEVER)
         return;
+    sum_up_payloads(&to, call);
     if (!call->speech[true].packets) {
         struct finding none = unobserved("no RTP came from the UE");
         none.expected = "speech on the emergency bearer";

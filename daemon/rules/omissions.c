@@ -8,15 +8,13 @@
 static const usec_t patience = 30 * SECOND;
 
 enum { COPIES_THAT_SUFFICE = 5 };
-enum { MISSING_RESPONSE, MISSING_PRACK, MISSING_ACK, OMISSION_RULE_COUNT };
+enum omission { MISSING_RESPONSE, MISSING_PRACK, MISSING_ACK };
 
-const struct rule omission_rules[OMISSION_RULE_COUNT + 1] = {
-    [MISSING_RESPONSE].info = {"missing.response", "RFC 3261 8.2.6, 17.2",
-                               "The UE answers each request"},
-    [MISSING_PRACK].info = {"missing.prack", "RFC 3262 4",
-                            "The UE acknowledges each reliable provisional response"},
-    [MISSING_ACK].info = {"missing.ack", "RFC 3261 13.2.2.4, 17.1.1.3",
-                          "The UE acknowledges each final response to its INVITE"},
+const struct rule omission_rules[] = {
+    {.info = {"transaction.unanswered", "RFC 3261 8.2.6, 13.2.2.4, 17.1.1.3; RFC 3262 4",
+              "The UE answers each request, and acknowledges each final or reliable response to "
+              "its INVITE"}},
+    {.check = NULL},
 };
 
 struct review {
@@ -27,8 +25,8 @@ struct review {
 };
 
 /* The UE had until `end` to react. */
-static void demand(const struct review *review, size_t rule, const struct transmissions *prompt,
-                   usec_t end)
+static void demand(const struct review *review, enum omission omission,
+                   const struct transmissions *prompt, usec_t end)
 {
     const struct message *message = prompt->first.message;
     const usec_t waited = end - prompt->first.at;
@@ -37,16 +35,16 @@ static void demand(const struct review *review, size_t rule, const struct transm
         return;
     char expected[96];
     char actual[96];
-    if (rule == MISSING_RESPONSE)
+    if (omission == MISSING_RESPONSE)
         snprintf(expected, sizeof expected, "a response to %.40s", message_method(message));
     else
-        snprintf(expected, sizeof expected, "%s for the %d", rule == MISSING_ACK ? "ACK" : "PRACK",
-                 message_status(message));
+        snprintf(expected, sizeof expected, "%s for the %d",
+                 omission == MISSING_ACK ? "ACK" : "PRACK", message_status(message));
     snprintf(actual, sizeof actual, "none in %.1f s, after %u transmission(s)",
              usec_to_seconds(waited), prompt->count);
     const struct finding finding = as_observed(
         resting_on(ASPECT_EVERY_MESSAGE, judged(false, expected, actual)), review->ue->unseen);
-    review->listener(review->context, &prompt->first, &omission_rules[rule].info, &finding);
+    review->listener(review->context, &prompt->first, &omission_rules[0].info, &finding);
 }
 
 /* A faulty acknowledgement is another rule's matter, so any that follows counts. */

@@ -16,6 +16,8 @@ const struct rule sequence_rules[SEQUENCE_RULE_COUNT + 1] = {
                          "A timed message comes no sooner than the tolerance allows"},
     [RULE_LATE].info = {"timing.late", "TS 24.229 5.1.6.4",
                         "A timed message comes no later than the tolerance allows"},
+    [RULE_CS_CALL].info = {"cs.call", "TS 24.229 5.1.6.8.1; TS 23.167 H.5",
+                           "The call that the UE then makes in the CS domain is of the right kind"},
     [RULE_VOICE_BEARER].info = {"lab.voice-bearer", "TS 36.508 4.5A.4",
                                 "The UE gets its voice bearer; without one the case is "
                                 "inconclusive"},

@@ -10,6 +10,7 @@ enum sequence_rule {
     RULE_STATUS,
     RULE_EARLY,
     RULE_LATE,
+    RULE_CS_CALL,
     RULE_VOICE_BEARER,
     RULE_STRAY_BEARER,
     RULE_JUNK,

@@ -96,6 +96,49 @@ bool live_activate_emergency(void *context, struct err *err)
     return wiring_activate_emergency(run->wiring, err);
 }
 
+static bool change_bearer(void *context, enum bearer_change change, struct err *err)
+{
+    struct run *run = context;
+    const bool goes_down = change != BEARER_UP && run->is_emergency_active;
+    if (goes_down) {
+        recorder_drain(run->recorder);
+        network_deactivate_emergency(run->network);
+        run->is_emergency_active = false;
+    }
+    if (goes_down ? !wiring_deactivate_emergency(run->wiring, err)
+                  : change == BEARER_UP && !live_activate_emergency(run, err))
+        return false;
+    if (change == BEARER_NEW_ADDRESS)
+        wiring_renumber_emergency(run->wiring);
+    live_note(run, NOTE_BEARER, bearer_change_names[change]);
+    judge_bearer(run->judge, change);
+    return true;
+}
+
+static void confirm_cs_call(void *context, struct cs_call call)
+{
+    driver_confirm_cs_call(((struct run *)context)->driver, call);
+}
+
+static void on_cs_call(void *context, enum cs_outcome outcome, const char *text)
+{
+    struct run *run = context;
+    char *note = note_cs_call(outcome, text);
+    live_note(run, NOTE_CS_CALL, note);
+    free(note);
+    judge_cs_call(run->judge, outcome, text);
+}
+
+static enum network_status send_text(void *context, const char *call_id, const char *text,
+                                     struct err *err)
+{
+    char *line = alloc_printf("%s\n", text);
+    const enum network_status status =
+        network_send_text(((struct run *)context)->network, call_id, line, err);
+    free(line);
+    return status;
+}
+
 static bool settle(void *context, struct err *err)
 {
     const struct run *run = context;
@@ -173,15 +216,16 @@ static void on_message(void *context, const struct observed_message *seen, bool 
         run->phases->call_ended(run);
 }
 
-static void on_noise(void *context, enum bearer bearer, const struct flow *flow, const char *junk)
+static void on_noise(void *context, enum bearer bearer, const struct flow *flow,
+                     const struct incident *junk)
 {
     struct run *run = context;
-    struct incident incident = {
-        .kind = INCIDENT_JUNK, .at = clock_now(run->clock), .bearer = bearer};
     if (junk) {
         if (run->driver)
             driver_observe_attempt(run->driver);
-        string_copy(incident.text, sizeof incident.text, junk);
+        struct incident incident = *junk;
+        incident.at = clock_now(run->clock);
+        incident.bearer = bearer;
         judge_incident(run->judge, &incident);
     } else if (!run->keep_alives[bearer][flow->transport]++) {
         char *text = alloc_printf("The UE sends keep-alives over %s on the %s bearer",
@@ -271,6 +315,9 @@ const struct judge_io live_judge_io = {.act = live_act,
                                        .send = send_message,
                                        .serve = serve,
                                        .activate_emergency = live_activate_emergency,
+                                       .change_bearer = change_bearer,
+                                       .confirm_cs_call = confirm_cs_call,
+                                       .send_text = send_text,
                                        .settle = settle,
                                        .check_lab = check_lab,
                                        .progress = on_progress,
@@ -280,4 +327,4 @@ const struct network_handlers live_network_handlers = {
     on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, on_undelivered};
 const struct recorder_handlers live_recorder_handlers = {on_incident, on_media, on_signalling};
 const struct driver_handlers live_driver_handlers = {on_acted, on_driver_failed, on_driver_note,
-                                                     NULL};
+                                                     on_cs_call};

@@ -4,13 +4,15 @@
 #include "report/report_values.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { MAX_SPEED = 10000 };
 
 static const usec_t longest_timer = SECOND * 3600 * 24 * 30;
 
 static const char *const kind_names[NOTE_KIND_COUNT] = {
-    "settings", "action", "acted", "activated", "lab-fault", "rig-fault", "end", "excuse"};
+    "settings",  "action", "acted",  "activated", "lab-fault",
+    "rig-fault", "end",    "excuse", "bearer",    "cs-call"};
 
 static char *dump(enum note_kind kind, json_t *note)
 {
@@ -24,6 +26,24 @@ static char *dump(enum note_kind kind, json_t *note)
 char *note_write(enum note_kind kind, const char *text)
 {
     return dump(kind, json_pack("{so*}", "text", json_safe(text)));
+}
+
+static const char *const cs_outcome_names[] = {
+    "confirmed: ", "contradicted: ", "absent: ", "unknown: "};
+
+char *note_cs_call(enum cs_outcome outcome, const char *text)
+{
+    return alloc_printf("%s%s", cs_outcome_names[outcome], text);
+}
+
+enum cs_outcome note_read_cs_call(const char *note, const char **text)
+{
+    enum cs_outcome outcome = 0;
+    while (outcome < CS_UNKNOWN &&
+           strncmp(note, cs_outcome_names[outcome], strlen(cs_outcome_names[outcome])) != 0)
+        outcome++;
+    *text = strchr(note, ' ') ? strchr(note, ' ') + 1 : note;
+    return outcome;
 }
 
 #define TIMERS_LAYOUT "{sI sI sI sI sI}"

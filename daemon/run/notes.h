@@ -18,6 +18,8 @@ enum note_kind {
     NOTE_RIG_FAULT, /* "text" says why the rig gave up */
     NOTE_END,       /* what follows is tidying up */
     NOTE_EXCUSE,    /* "text" says why the UE is not to blame for a missing message */
+    NOTE_BEARER,    /* "text" is one of `bearer_change_names` */
+    NOTE_CS_CALL,   /* "text" is as `note_cs_call` writes it */
     NOTE_KIND_COUNT
 };
 
@@ -34,6 +36,10 @@ struct noted_bench {
 char *note_write(enum note_kind kind, const char *text);
 char *note_write_settings(const struct bench *bench, enum access access, unsigned speed,
                           usec_t now);
+
+/* The text of NOTE_CS_CALL, which the caller frees, and back. */
+char *note_cs_call(enum cs_outcome outcome, const char *text);
+enum cs_outcome note_read_cs_call(const char *note, const char **text);
 
 /* NULL if it is no note of this or an earlier format. The caller owns the result. */
 json_t *note_read(const char *line, enum note_kind *kind);

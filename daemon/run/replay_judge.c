@@ -50,6 +50,22 @@ void replay_judge_free(struct replay_judge *judge)
     free(judge);
 }
 
+static void follow_bearer(struct replay_judge *replay, const char *name)
+{
+    const int change = name_index(bearer_change_names, BEARER_CHANGE_COUNT, name);
+    if (change < 0)
+        return;
+    replay->is_emergency_active = change == BEARER_UP;
+    judge_bearer(replay->judge, (enum bearer_change)change);
+}
+
+static void follow_cs_call(struct judge *judge, const char *note)
+{
+    const char *text = NULL;
+    const enum cs_outcome outcome = note_read_cs_call(note, &text);
+    judge_cs_call(judge, outcome, text);
+}
+
 static void follow_note(struct replay_judge *replay, enum note_kind kind, const char *text)
 {
     struct judge *judge = replay->judge;
@@ -59,6 +75,10 @@ static void follow_note(struct replay_judge *replay, enum note_kind kind, const 
         judge_acted(judge);
     else if (kind == NOTE_EXCUSE)
         judge_excuse(judge, text);
+    else if (kind == NOTE_BEARER)
+        follow_bearer(replay, text);
+    else if (kind == NOTE_CS_CALL)
+        follow_cs_call(judge, text);
     else if (kind == NOTE_ACTIVATED)
         replay->is_emergency_active = true;
     else if (kind == NOTE_LAB_FAULT || (kind == NOTE_RIG_FAULT && replay->setup.scenario))

@@ -3,6 +3,14 @@
 
 void step_describe(const struct step *step, struct text *out)
 {
+    static const char *const cs_calls[] = {"an emergency call", "an ordinary call",
+                                           "no emergency call"};
+    if (step->kind == STEP_CS_CALL) {
+        text_printf(out, "%s in the CS domain", cs_calls[step->cs_call]);
+        if (step->category >= 0)
+            text_printf(out, ", of category 0x%02x", (unsigned)step->category);
+        return;
+    }
     text_printf(out, "%s%s", step->is_repeat ? "a retransmission of " : "", step->subject);
     if (step->like)
         text_printf(out, " (%s)", step->like);
@@ -37,6 +45,8 @@ static void describe_details(const struct scenario *scenario, const struct step 
         text_printf(out, ", %s %s",
                     is_guard ? (is_delay ? "for" : "until") : (is_delay ? "after" : "at"),
                     step->when.text);
+    if (step->by.kind != MOMENT_NONE)
+        text_printf(out, ", by %s", step->by.text);
     if (step->when.span)
         text_printf(out, " or up to %g s later", usec_to_seconds(step->when.span));
     if (step->call != NO_STEP)
@@ -67,7 +77,11 @@ static void describe_sequence(const struct scenario *scenario, int first, int de
                                                        "network ignores",
                                                        "not observed:",
                                                        "in parallel",
-                                                       "one of"};
+                                                       "one of",
+                                                       "the emergency bearer:",
+                                                       "confirm",
+                                                       "PSAP types",
+                                                       "user types"};
     bool in_preamble = true;
     for (int at = first; at != NO_STEP; at = scenario->steps[at].next) {
         const struct step *step = &scenario->steps[at];

@@ -81,7 +81,8 @@ static bool tests_something(const struct scenario *scenario)
     for (size_t i = 0; i < scenario->step_count; i++) {
         const struct step *step = &scenario->steps[i];
         if (!step->in_preamble && step->otherwise != OTHERWISE_WARN &&
-            (step->kind == STEP_EXPECT || step->kind == STEP_FORBID))
+            (step->kind == STEP_EXPECT || step->kind == STEP_FORBID || step->kind == STEP_CS_CALL ||
+             step->kind == STEP_EXPECT_TEXT))
             return true;
     }
     return false;

@@ -54,6 +54,9 @@ bool reader_options(const struct reader *reader, const struct node *list, option
 bool step_read(struct reader *reader, const struct node *node, struct step *step);
 /* The keys that a step of this kind may have, NULL-terminated. */
 const char *const *step_keys(enum step_kind kind);
+/* `method` is the step's own, or that of the request which it answers. */
+bool outgoing_read(const struct reader *reader, const struct node *node, const char *method,
+                   struct step *step);
 /* `expect`'s list of header checks. */
 bool checks_read(struct reader *reader, const struct node *list, struct step *step);
 /* A header name or a method. */

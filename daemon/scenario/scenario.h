@@ -6,6 +6,10 @@
 
 enum { SCENARIO_FORMAT = 1 };
 
+/* What a step does to the emergency bearer. */
+enum bearer_change { BEARER_UP, BEARER_DOWN, BEARER_NEW_ADDRESS, BEARER_CHANGE_COUNT };
+extern const char *const bearer_change_names[BEARER_CHANGE_COUNT];
+
 struct scenario;
 
 /* `name` stands in errors and findings. `do: X` reads procedures/X.yaml in the first of the

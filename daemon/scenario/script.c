@@ -1,7 +1,9 @@
 #include "scenario/script.h"
 
 const char *const step_kind_names[STEP_KIND_COUNT] = {
-    "ue", "expect", "send", "wait", "listen", "forbid", "ignore", "radio", "parallel", "one-of"};
+    "ue",    "expect",   "send",   "wait",   "listen",  "forbid",    "ignore",
+    "radio", "parallel", "one-of", "bearer", "cs-call", "send-text", "expect-text"};
+const char *const bearer_change_names[BEARER_CHANGE_COUNT] = {"up", "down", "new-address"};
 
 bool step_names(const struct step *step, const struct message *message)
 {

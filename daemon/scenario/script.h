@@ -27,6 +27,10 @@ enum step_kind {
     STEP_RADIO,
     STEP_PARALLEL,
     STEP_ONE_OF,
+    STEP_BEARER,
+    STEP_CS_CALL,
+    STEP_SEND_TEXT,
+    STEP_EXPECT_TEXT,
     STEP_KIND_COUNT
 };
 extern const char *const step_kind_names[STEP_KIND_COUNT];
@@ -43,6 +47,8 @@ struct moment {
 
 /* What it means if the UE does not do as the step says. */
 enum otherwise { OTHERWISE_FAIL, OTHERWISE_WARN, OTHERWISE_INCONCLUSIVE, OTHERWISE_COUNT };
+
+enum cs_expectation { CS_CALL_EMERGENCY, CS_CALL_ORDINARY, CS_CALL_NO_EMERGENCY };
 
 /* A method, or a range of statuses. */
 struct message_name {
@@ -62,6 +68,7 @@ struct step {
     int choice; /* the `one-of` in whose branch it lies, or NO_STEP */
     enum otherwise otherwise;
     struct moment when;
+    struct moment by; /* STEP_UE: the latest time, should `when` fall after it */
     /* The action, the method, the status or what happens on the radio side. */
     const char *subject;
     struct message_name names[STEP_MAX_BRANCHES]; /* any one of them */
@@ -85,6 +92,10 @@ struct step {
 
     struct outgoing_message outgoing; /* STEP_SEND */
     bool has_short_expiry;
+
+    enum bearer_change bearer_change;
+    enum cs_expectation cs_call;
+    int category; /* as in `struct cs_call` */
 
     int branches[STEP_MAX_BRANCHES]; /* of `parallel` and `one-of`: the first step of each */
     size_t branch_count;

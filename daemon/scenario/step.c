@@ -25,7 +25,16 @@ static const struct {
     {STEP_EXPECT, "UPDATE", "emergency", FORM_EMERGENCY_UPDATE},
     {STEP_EXPECT, "MESSAGE", "delivery-report", FORM_DELIVERY_REPORT},
     {STEP_EXPECT, "MESSAGE", "sms", FORM_SUBMITTED_SMS},
-    {STEP_SEND, "INVITE", "emergency", VARIANT_EMERGENCY},
+    {STEP_EXPECT, "INVITE", "reinvite", FORM_UPDATE},
+    {STEP_SEND, "answer to INVITE", "emergency", VARIANT_EMERGENCY},
+    {STEP_SEND, "INVITE", "callback", VARIANT_CALLBACK},
+    {STEP_SEND, "INVITE", "hold", VARIANT_HOLD},
+    {STEP_SEND, "INVITE", "resume", VARIANT_RESUME},
+    {STEP_SEND, "UPDATE", "hold", VARIANT_HOLD},
+    {STEP_SEND, "UPDATE", "resume", VARIANT_RESUME},
+    {STEP_SEND, "INFO", "location-request", VARIANT_LOCATION_REQUEST},
+    {STEP_SEND, "INFO", "msd-request", VARIANT_MSD_REQUEST},
+    {STEP_SEND, "INFO", "unsupported-data-request", VARIANT_UNSUPPORTED_DATA_REQUEST},
     {STEP_SEND, "NOTIFY", "terminated", VARIANT_TERMINATED},
     {STEP_SEND, "MESSAGE", "sms", VARIANT_DEFAULT},
     {STEP_SEND, "MESSAGE", "submit-report", VARIANT_SUBMIT_REPORT},
@@ -35,11 +44,12 @@ const char *const *step_keys(enum step_kind kind)
 {
 #define COMMON "step", "name", "if", "unless", "otherwise"
     static const char *const keys[STEP_KIND_COUNT][28] = {
-        [STEP_UE] = {"ue", COMMON, "at", "after", "on"},
+        [STEP_UE] = {"ue", COMMON, "at", "after", "by", "on"},
         [STEP_EXPECT] = {"expect", COMMON, "at", "after", "on", "like", "to", "optional", "within",
                          "repeat-of", "check", "clause", "call", "window"},
         [STEP_SEND] = {"send", COMMON, "at", "after", "on", "like", "to", "expires", "reliable",
-                       "headers", "content-type", "body", "call"},
+                       "headers", "content-type", "body", "call", "alternative-service", "contact",
+                       "asserted-identity", "msd-ack", "preconditions"},
         [STEP_WAIT] = {"wait", COMMON},
         [STEP_LISTEN] = {"listen", COMMON},
         [STEP_FORBID] = {"forbid", COMMON, "on", "for", "until", "clause", "call"},
@@ -47,6 +57,10 @@ const char *const *step_keys(enum step_kind kind)
         [STEP_RADIO] = {"radio", COMMON, "clause", "nas"},
         [STEP_PARALLEL] = {"parallel", COMMON},
         [STEP_ONE_OF] = {"one-of", COMMON},
+        [STEP_BEARER] = {"bearer", COMMON, "at", "after"},
+        [STEP_CS_CALL] = {"cs-call", COMMON, "category", "clause"},
+        [STEP_SEND_TEXT] = {"send-text", COMMON, "call"},
+        [STEP_EXPECT_TEXT] = {"expect-text", COMMON, "call", "within", "clause"},
     };
 #undef COMMON
     return keys[kind];
@@ -107,8 +121,7 @@ static bool read_like(const struct reader *reader, const struct node *node, stru
     const char *names[COUNT(likenesses)];
     int meanings[COUNT(likenesses)];
     size_t count = 0;
-    const bool fits = !step->status == !(step->kind == STEP_SEND && string_is(method, "INVITE"));
-    for (size_t i = 0; fits && i < COUNT(likenesses); i++) {
+    for (size_t i = 0; i < COUNT(likenesses); i++) {
         if (likenesses[i].kind == step->kind && string_is(likenesses[i].method, method)) {
             names[count] = likenesses[i].name;
             meanings[count++] = likenesses[i].meaning;
@@ -130,7 +143,8 @@ static bool read_like(const struct reader *reader, const struct node *node, stru
 static bool read_name(const struct reader *reader, const struct node *node, const struct step *step,
                       struct message_name *name)
 {
-    static const char *const sendable[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO"};
+    static const char *const sendable[] = {"NOTIFY", "MESSAGE", "OPTIONS", "BYE", "INFO",
+                                           "INVITE", "UPDATE",  "PRACK",   "ACK", "CANCEL"};
     const bool sends = step->kind == STEP_SEND;
     const char *text = NULL;
     uint64_t status = 0;
@@ -238,65 +252,48 @@ static bool read_expect(struct reader *reader, const struct node *node, struct s
     return true;
 }
 
-static bool is_one_line(const char *text)
-{
-    return text && !strpbrk(text, "\r\n");
-}
-
-static bool read_content(const struct reader *reader, const struct node *node,
-                         struct outgoing_message *outgoing)
-{
-    const struct node *headers = reader_get(reader, node, "headers");
-    if (headers && headers->kind != NODE_MAP)
-        return node_fail(headers, reader->err, "headers must be a map, such as {Retry-After: 5}");
-    struct text lines = {0};
-    for (size_t i = 0; headers && i < headers->count; i++) {
-        const struct node *header = &headers->items[i];
-        if (!is_token(header->key) || !is_one_line(header->text)) {
-            text_free(&lines);
-            return node_fail(header, reader->err,
-                             "a header needs a name without spaces and one line of text");
-        }
-        text_printf(&lines, "%s: %s\r\n", header->key, header->text);
-    }
-    outgoing->headers = su_strdup(reader->scenario->home, text_string(&lines));
-    text_free(&lines);
-    if (!node_text(reader_get(reader, node, "body"), &outgoing->body, reader->err) ||
-        !node_text(reader_get(reader, node, "content-type"), &outgoing->content_type, reader->err))
-        return false;
-    return (outgoing->body ? is_one_line(outgoing->content_type) : !outgoing->content_type) ||
-           node_fail(node, reader->err, "body and content-type go together");
-}
-
 static bool read_send(struct reader *reader, const struct node *node, struct step *step)
 {
-    struct outgoing_message *outgoing = &step->outgoing;
-    const struct node *expires = reader_get(reader, node, "expires");
     int variant = VARIANT_DEFAULT;
     if (!read_message(reader, node, step))
         return false;
     const char *method =
         step->status ? reader->scenario->steps[step->request].subject : step->subject;
-    step->has_short_expiry = expires && string_is(expires->text, "short-expiry");
-    if (!read_like(reader, reader_get(reader, node, "like"), step, method, &variant) ||
-        !node_duration(step->has_short_expiry ? NULL : expires, &outgoing->expires, reader->err) ||
-        !node_bool(reader_get(reader, node, "reliable"), &outgoing->reliable, reader->err) ||
-        !read_content(reader, node, outgoing))
+    if (!read_like(reader, reader_get(reader, node, "like"), step,
+                   step->status ? su_sprintf(reader->scenario->home, "answer to %s", method)
+                                : method,
+                   &variant))
         return false;
-    if (expires && (step->status != 200 || !string_is(method, "REGISTER")))
-        return node_fail(expires, reader->err, "only a 200 to REGISTER takes `expires`");
-    if (expires && !step->has_short_expiry && (!outgoing->expires || outgoing->expires % SECOND))
-        return node_fail(expires, reader->err, "expires must be whole seconds, from 1s");
-    if (outgoing->reliable &&
-        (step->status <= 100 || step->status >= 200 || !string_is(method, "INVITE")))
-        return node_fail(node, reader->err,
-                         "only a provisional response to INVITE, from 101, can be reliable");
-    outgoing->status = step->status;
-    outgoing->method = step->status ? NULL : step->subject;
-    outgoing->variant = (enum variant)variant;
-    outgoing->bearer = step->bearer == BEARER_COUNT ? BEARER_NORMAL : step->bearer;
-    if (!step->status)
+    step->outgoing.variant = (enum variant)variant;
+    if (!step->status && !string_is(step->subject, "ACK"))
         reader->last_sent = reader->last;
+    return outgoing_read(reader, node, method, step);
+}
+
+static bool read_bearer_change(const struct reader *reader, const struct node *node,
+                               struct step *step)
+{
+    int index = 0;
+    const bool is_read =
+        node_choice(node, bearer_change_names, BEARER_CHANGE_COUNT, &index, reader->err);
+    step->bearer_change = (enum bearer_change)index;
+    return is_read;
+}
+
+static bool read_cs_call(const struct reader *reader, const struct node *node, struct step *step)
+{
+    static const char *const kinds[] = {"emergency", "ordinary", "no-emergency"};
+    const struct node *category = reader_get(reader, node, "category");
+    uint8_t octet = 0;
+    int index = 0;
+    if (!node_choice(reader_get(reader, node, "cs-call"), kinds, COUNT(kinds), &index, reader->err))
+        return false;
+    if (category && (index != CS_CALL_EMERGENCY || !category->text ||
+                     !(string_is(category->text, "0") || parse_hex(category->text, &octet, 1))))
+        return node_fail(category, reader->err,
+                         "an emergency call's category is one octet in hex, such as 0x02");
+    step->cs_call = (enum cs_expectation)index;
+    step->category = category ? octet : -1;
     return true;
 }
 
@@ -341,7 +338,14 @@ bool step_read(struct reader *reader, const struct node *node, struct step *step
     step->bearer = (enum bearer)bearer;
     switch (step->kind) {
     case STEP_UE:
-        return read_action(reader, subject, step);
+        return read_action(reader, subject, step) &&
+               read_moment(reader, reader_get(reader, node, "by"), NULL, &step->by);
+    case STEP_BEARER:
+        return read_bearer_change(reader, subject, step);
+    case STEP_CS_CALL:
+        return read_cs_call(reader, node, step);
+    case STEP_EXPECT_TEXT:
+        return node_duration(reader_get(reader, node, "within"), &step->within, reader->err);
     case STEP_EXPECT:
         return read_expect(reader, node, step);
     case STEP_SEND:

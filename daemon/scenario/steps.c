@@ -122,7 +122,8 @@ static bool read_plain_step(struct reader *reader, const struct node *node, cons
         return node_check_keys(node, keys, reader->err) &&
                node_fail(node, reader->err,
                          "a step needs one of do, ue, expect, send, wait, listen, "
-                         "forbid, ignore, radio, parallel and one-of");
+                         "forbid, ignore, radio, parallel, one-of, bearer, cs-call, "
+                         "send-text and expect-text");
     }
     const int index = node_check_keys(node, step_keys(kind), reader->err)
                           ? append_step(reader, node, scope)

@@ -1,5 +1,6 @@
 #include "sip/agent.h"
 
+#include "sip/detect.h"
 #include "sip/sockets.h"
 
 enum { MAX_TRANSACTIONS = 1024, T2_IN_T1 = 8, TIMEOUT_IN_T1 = 64, REMEMBERED_REPLIES = 4 };
@@ -254,7 +255,7 @@ static void acknowledge_again(struct agent *agent, const struct message *respons
         transmit(agent, known->ack, known->ack_flow, true, NULL);
 }
 
-static void on_noise(void *context, const struct flow *flow, const char *junk)
+static void on_noise(void *context, const struct flow *flow, const struct incident *junk)
 {
     const struct agent *agent = context;
     if (agent->handlers.noise)
@@ -266,13 +267,17 @@ static void on_frame(void *context, struct span bytes, const struct flow *flow)
     struct agent *agent = context;
     const struct message *message = message_parse(bytes);
     if (!message) {
-        on_noise(agent, flow, "no SIP request or status line, or more than 512 lines");
+        struct incident incident = {0};
+        detect_incident(bytes, &incident);
+        on_noise(agent, flow, &incident);
         return;
     }
     if (is_full(agent) && !agent->has_overflowed) {
         agent->has_overflowed = true;
         on_noise(agent, flow,
-                 "more than 1,024 transactions, or 4 MiB of them: the oldest are now forgotten");
+                 &(struct incident){.kind = INCIDENT_JUNK,
+                                    .text = "more than 1,024 transactions, or 4 MiB of them: the "
+                                            "oldest are now forgotten"});
     }
     const bool is_response = message_status(message) != 0;
     bool repeat = false;

@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "netns/netns.h"
-#include "sip/message.h"
+#include "sip/observed.h"
 
 struct agent;
 
@@ -20,7 +20,7 @@ struct agent_handlers {
     /* A request got no final response, or a response no ACK or PRACK, in 64 * T1. */
     void (*timed_out)(void *context, const struct message *message);
     /* What is no message: a keep-alive if `junk` is NULL, else what was wrong with it. */
-    void (*noise)(void *context, const struct flow *flow, const char *junk);
+    void (*noise)(void *context, const struct flow *flow, const struct incident *junk);
     /* A message that was sent did not reach the peer. Never called from inside a call that sends.
      */
     void (*undelivered)(void *context, const struct message *message, const struct flow *flow,

@@ -1,6 +1,7 @@
 #include "sip/sockets.h"
 
 #include "sip/delivery.h"
+#include "sip/detect.h"
 #include "sip/stream.h"
 
 #include <errno.h>
@@ -111,7 +112,8 @@ static struct channel *find_channel(const struct sockets *sockets, enum channel_
     return NULL;
 }
 
-static void notify_noise(const struct channel *channel, const struct flow *flow, const char *junk)
+static void notify_noise(const struct channel *channel, const struct flow *flow,
+                         const struct incident *junk)
 {
     channel->owner->handlers.noise(channel->owner->context, flow, junk);
 }
@@ -170,9 +172,10 @@ static void deliver_frames(struct channel *channel)
         if (frame.kind == FRAME_PARTIAL)
             break;
         if (frame.kind == FRAME_BROKEN) {
+            struct incident incident = {0};
+            detect_incident(rest, &incident);
             channel_close(channel);
-            notify_noise(channel, &channel->flow,
-                         "a message over the size limit, or a Content-Length that is no number");
+            notify_noise(channel, &channel->flow, &incident);
         } else if (frame.kind == FRAME_PING) {
             queue(channel, (struct span){(const uint8_t *)"\r\n", 2});
             flush(channel);
@@ -217,7 +220,10 @@ static void accept_connection(struct channel *listener)
         open += channel->fd >= 0 && channel->kind == CHANNEL_CONNECTION;
     if (open > SOCKETS_MAX_CONNECTIONS) {
         channel_close(accepted);
-        notify_noise(listener, &flow, "a connection beyond the limit of 64, which was refused");
+        notify_noise(
+            listener, &flow,
+            &(struct incident){.kind = INCIDENT_JUNK,
+                               .text = "a connection beyond the limit of 64, which was refused"});
     }
 }
 

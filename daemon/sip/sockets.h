@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "netns/netns.h"
 #include "sip/message.h"
+#include "sip/observed.h"
 
 enum { SOCKETS_MAX_CONNECTIONS = 64, SOCKETS_MAX_UNSENT = 1 << 20 };
 
@@ -13,7 +14,7 @@ struct sockets;
 struct sockets_handlers {
     void (*frame)(void *context, struct span bytes, const struct flow *flow);
     /* A keep-alive if `junk` is NULL. */
-    void (*noise)(void *context, const struct flow *flow, const char *junk);
+    void (*noise)(void *context, const struct flow *flow, const struct incident *junk);
     /* Bytes that did not arrive or, unless `is_certain`, were not acknowledged before a reset. */
     void (*undelivered)(void *context, struct span bytes, const struct flow *flow,
                         const char *cause, bool is_certain);

@@ -214,6 +214,25 @@ faults:
   - {fault: bye-no-access-info, case: 19.4.1, rule: access.present}
   - {fault: emergency-deregistration, case: 19.5.10, rule: sequence.forbidden}
 
+  # Copies, offers against earlier ones, and media for the whole call
+  - {fault: copy-differs, case: 19.1.4, rule: copy.same, ue: "--transport udp"}
+  - {fault: copy-flood, case: 19.1.4, rule: copy.timing, ue: "--transport udp"}
+  - {fault: second-final-response, case: 19.5.9, rule: response.one-final}
+  - {fault: stray-response, case: 19.5.8, rule: response.request}
+  - {fault: second-via, case: 19.4.1, rule: message.one-value}
+  - {fault: broken-request-line, case: 19.4.1, rule: message.malformed}
+  - {fault: publishes-in-emergency, case: 19.1.4, rule: request.emergency-only, result: warn}
+  - {fault: reinvite-no-ack, case: 19.5.6, rule: transaction.unanswered}
+  - {fault: update-holds, case: 19.5.9, rule: call.hold}
+  - {fault: update-origin, case: 19.3.1, rule: sdp.origin}
+  - {fault: update-no-streams, case: 19.3.1, rule: sdp.streams}
+  - {fault: rtp-stops, case: 19.5.9, rule: media.continuity}
+  - {fault: no-rtp, case: 19.4.1, rule: media.continuity, result: not-observed}
+  - {fault: rtp-after-bye, case: 19.5.8-mo, rule: media.after-bye, result: warn}
+  - {fault: rtp-silence, case: 19.4.1, rule: media.silence, result: warn}
+  - {fault: rtp-garbage, case: 19.4.1, rule: media.payload}
+  - {fault: rtp-wrong-packing, case: 19.4.1, rule: media.payload}
+
   # Any message, responses and short messages
   - {fault: malformed-header, case: 19.4.1, rule: message.syntax}
   - {fault: content-length, case: 19.4.1, rule: message.content-length, ue: "--transport udp"}

@@ -169,6 +169,110 @@ def test_a_380_asserts_the_identity_in_path(run_steps):
     assert f"\nP-Asserted-Identity: {path}\n" in sent and "<type>emergency</type>" in sent
 
 
+@pytest.mark.parametrize("status, verdict", [("2xx", "pass"), ("[486, 200]", "pass"), ("4xx", "fail")])
+def test_a_class_or_a_list_of_statuses(run_steps, status, verdict):
+    outcome = run_steps(IN_CALL + f"  - {{send: OPTIONS, on: emergency}}\n  - {{expect: {status}}}\n", "--speed", 5)
+    assert outcome.case["verdict"] == verdict, outcome.output
+
+
+ONE_OF = IN_CALL + """\
+  - {ue: hang-up}
+  - one-of:
+      - - {step: A, expect: CANCEL, name: end, within: 1s}
+        - {step: B, send: 481}
+      - - {step: C, expect: %s, name: end, within: 1s}
+        - {step: D, send: 200}
+  - {step: E, send: OPTIONS, on: emergency, at: end + 100ms}
+  - {step: F, expect: 200}
+"""
+
+
+def test_one_of_takes_the_branch_that_the_ue_begins(run_steps):
+    outcome = run_steps(ONE_OF % "BYE", "--speed", 5)
+    outcome.assert_all_pass()
+    assert {message.get("step") for message in outcome.case["messages"]} & set("ABCDEF") == set("CDEF")
+
+
+def test_one_of_fails_if_the_ue_begins_none(run_steps):
+    outcome = run_steps(ONE_OF % "INFO")
+    outcome.assert_fails_on("sequence.step")
+    assert "expected CANCEL or INFO" in outcome.case["reason"]
+
+
+@pytest.mark.parametrize("otherwise, verdict", [("warn", "pass"), ("inconclusive", "inconclusive"), ("fail", "fail")])
+def test_a_step_says_what_its_absence_means(run_steps, otherwise, verdict):
+    case = run_steps(IN_CALL + f"  - {{expect: INFO, within: 200ms, otherwise: {otherwise}}}\n").case
+    assert case["verdict"] == verdict
+    assert "sequence.step" in rules_with(case, "fail" if verdict == "fail" else "warn")
+
+
+@pytest.mark.parametrize("guard, verdict", [("2s", "fail"), ("0s", "pass")])
+def test_a_last_forbid_lasts_for_the_guard_time(run_steps, write, guard, verdict):
+    config = write("bench.yaml", f"format: 1\nbenches: {{one: {{timers: {{guard: {guard}}}}}}}\n")
+    ue = ("while read -r action; do echo $action; [ $action != dial-emergency ] || { sleep 1; echo hang-up; } & "
+          f"done | {reference_ue()}")
+    outcome = run_steps(IN_CALL + "  - {forbid: BYE}\n", "--config", config, "--ue-command", ue)
+    assert outcome.case["verdict"] == verdict, outcome.output
+
+
+def test_a_refusal_is_written_from_its_fields(run_steps):
+    outcome = run_steps(REGISTERED + """\
+  - {expect: INVITE}
+  - {step: 1, send: 380, contact: "urn:service:sos.fire", asserted-identity: none,
+     alternative-service: {reason: "a < b", action: emergency-registration}}
+  - {expect: ACK}
+""", "--speed", 5)
+    (sent,) = (message["text"] for message in outcome.case["messages"] if message.get("step") == "1")
+    for part in ("<type>emergency</type>", "<reason>a &lt; b</reason>", "<action>emergency-registration</action>",
+                 "Contact: <urn:service:sos.fire>"):
+        assert part in sent
+    assert "P-Asserted-Identity" not in sent
+
+
+def test_two_calls_are_told_apart_by_name(run, write):
+    outcome = run(write("own.yaml", HEAD.replace("state: no-ims", "preamble: [{do: C.2}]") + """\
+  - {step: 1, send: INVITE, name: first, preconditions: unmet}
+  - {step: 2, expect: 183}
+  - {step: 3, send: PRACK, call: first}
+  - {step: 4, expect: 200}
+  - {step: 5, send: UPDATE, call: first}
+  - {step: 6, expect: 200}
+  - {step: 7, expect: 180, to: first}
+  - {step: 8, send: CANCEL, call: first}
+  - {step: 9, expect: 200}
+  - {step: 10, expect: 487, to: first}
+  - {step: 11, send: INVITE, name: second}
+  - {step: 12, expect: 180}
+  - {ue: answer}
+  - {step: 13, expect: 200}
+  - {step: 14, send: ACK}
+  - {do: dial}
+  - {do: C.20}
+  - {do: C.22}
+  - {step: 15, send: INVITE, like: hold, call: invite}
+  - {step: 16, expect: 200}
+  - {step: 17, send: ACK, call: invite}
+  - {step: 18, send: BYE, call: second}
+  - {step: 19, expect: 200}
+"""), "--speed", 5)
+    outcome.assert_all_pass()
+    ids = {message.get("step"): re.search("Call-ID: (.*)", message["text"])[1] for message in outcome.case["messages"]}
+    assert ids["1"] == ids["8"] != ids["11"] == ids["18"] != ids["15"] == ids["C.22/1"]
+
+
+def test_a_case_is_another_with_keys_changed(write):
+    shown = sosrig("show", write("own.yaml", "format: 1\nid: own\nbased-on: 19.1.2\nderived: true\naccess: nr\n"
+                                             "replace: {C.20: C.20a}\n")).stdout
+    assert "no location available (derived)" in shown and "Needs: ims-security, nr\n" in shown
+    assert "C.20a/1" in shown and "C.20/1" not in shown and "clear-location" in shown
+
+
+@pytest.mark.parametrize("base, cause", [("19.9.9", "there is no case"), ("own", "in a circle")])
+def test_a_bad_base_is_refused(write, base, cause):
+    done = sosrig("validate", write("own.yaml", f"format: 1\nid: own\nbased-on: {base}\n"))
+    assert done.returncode == 2 and re.search(f"own.yaml:3: .*{cause}", done.stdout + done.stderr)
+
+
 def test_a_step_with_nothing_to_send_in_is_inconclusive(run_steps):
     outcome = run_steps("  - {send: BYE}\n  - {expect: 200}\n")
     assert (outcome.case["verdict"], outcome.status) == ("inconclusive", 3)
@@ -206,6 +310,16 @@ def test_a_step_with_nothing_to_send_in_is_inconclusive(run_steps):
     ("{do: C.99}", "no procedure"),
     ("{do: ../19.1.1}", "letters, digits"),
     ("{do: C.20, expirs: 5s}", "expires"),
+    ("{expect: [BYE, 200]}", "either methods or statuses"),
+    ("{send: 2xx}", "100"),
+    ("{send: [BYE, INFO]}", "at most 1"),
+    ("{send: BYE, call: nobody}", "no earlier step is named"),
+    ("{send: BYE, contact: 'urn:service:sos'}", "from 300"),
+    ("{send: INVITE, like: hold}", "needs `call`"),
+    ("{expect: BYE, window: 2s}", "needs `at` or `after`"),
+    ("{bearer: sideways}", "bearer"),
+    ("{cs-call: ordinary, category: 0x02}", "category"),
+    ("{one-of: [[{wait: 1s}], [{expect: BYE}]]}", "begins with an `expect`"),
     ("{parallel: [[{expect: BYE}]]}", "2 to 8"),
 ])
 def test_a_bad_step_is_refused_with_file_line_and_cause(write, step, cause):

@@ -31,7 +31,8 @@ static void on_message(void *context, const struct observed_message *seen, bool 
             message_is_request(seen->message, "INVITE") ? &trial->invite : &trial->request, seen);
 }
 
-static void on_noise(void *context, enum bearer bearer, const struct flow *flow, const char *junk)
+static void on_noise(void *context, enum bearer bearer, const struct flow *flow,
+                     const struct incident *junk)
 {
     (void)context, (void)bearer, (void)flow;
     REQUIRE(junk != NULL);

@@ -45,7 +45,7 @@ static void on_timed_out(void *context, const struct message *message)
     ((struct side *)context)->timeouts++;
 }
 
-static void on_noise(void *context, const struct flow *flow, const char *junk)
+static void on_noise(void *context, const struct flow *flow, const struct incident *junk)
 {
     (void)flow;
     struct side *side = context;

@@ -33,13 +33,15 @@ def summaries(case):
 
 
 @pytest.mark.parametrize("alg, ealg", SUITES)
-def test_wireshark_opens_each_suite(run, write, alg, ealg):
+def test_wireshark_opens_each_suite(write, tmp_path, alg, ealg):
     config = write("bench.yaml", f"format: 1\nbenches: {{a: {{algorithms: [{alg}/{ealg}]}}}}\n")
     ip = 6 if alg == "hmac-md5-96" else 4
     ue = reference_ue("--suite", f"{alg}/{ealg}", "--suite", "hmac-sha-1-96/aes-cbc")
     # The UE exits when its input ends, so that stays open until its de-REGISTER is answered.
-    outcome = run("19.1.1", "--config", config, "--speed", 5, "--ip", ip, "--ue-command",
-                  f"(cat; sleep 0.5) | {ue}")
+    answered = (f"tr -d '\\0' <{tmp_path}/run/19.1.1/clear.pcapng"
+                r" | grep -qaziP '(?s)expires(: |=)0\b.*SIP/2.0 200'")
+    outcome = outcome_of("run", tmp_path / "run", "19.1.1", "--config", config, "--speed", 5, "--ip", ip,
+                         "--ue-command", f"(cat; until {answered}; do sleep 0.02; done) | {ue}")
     outcome.assert_all_pass()
     assert {(sa["integrity"], sa["cipher"]) for sa in outcome.case["sas"]} == {(alg, ealg)}
     folder, messages = outcome.folder / "19.1.1", outcome.case["messages"]
@@ -140,9 +142,17 @@ def test_a_capture_of_all_the_ues_interfaces_passes(run, check, tmp_path, transp
     run("19.1.1", "--ipsec", "user", "--ue-command",
         f"dumpcap -q -i any -w {capture} 2>{log} & "
         f"until grep -qs ^File: {log}; do sleep 0.1; done; "
-        f"{ue}; sleep 0.5; kill $!; wait").assert_all_pass()
+        f"{ue}; bash -c 'echo last-packet >/dev/udp/127.0.0.1/9'; "
+        f"until grep -qa last-packet {capture}; do sleep 0.02; done; kill $!; wait").assert_all_pass()
     assert tshark(capture, ["sip.Method"], "-Y", "sip.Method == INVITE")
     check(capture, "--case", "19.1.1").assert_all_pass()
+
+
+def test_the_decrypted_capture_of_a_run_passes_without_claiming_its_protection(check, passed):
+    outcome = check(passed / "clear.pcapng", "--case", "19.1.1")
+    outcome.assert_all_pass()
+    assert summaries(outcome.case) == summaries(check(passed / "wire.pcapng", "--case", "19.1.1").case)
+    assert "path.protected" in rules_with(outcome.case, "not-observed") - rules_with(outcome.case, "pass")
 
 
 def test_without_a_key_the_case_is_inconclusive_and_esp_sa_supplies_one(check, passed, write):

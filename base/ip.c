@@ -6,10 +6,10 @@
 enum { IPV4_HEADER_SIZE = 20, IPV6_HEADER_SIZE = 40, EXTENSION_UNIT = 8, DEFAULT_HOP_LIMIT = 64 };
 enum { IPV4_MORE_FRAGMENTS = 0x2000, IPV4_OFFSET_MASK = 0x1fff, IPV6_OFFSET_MASK = 0xfff8 };
 
-static void read_addresses(struct ip_packet *packet, uint8_t version, const uint8_t *at)
+static inline void read_addresses(struct ip_packet *packet, uint8_t version, const uint8_t *at)
 {
     packet->source.version = packet->destination.version = version;
-    const size_t size = addr_size(&packet->source);
+    const size_t size = version == 6 ? 16 : 4;
     memcpy(packet->source.bytes, at, size);
     memcpy(packet->destination.bytes, at + size, size);
 }
@@ -97,13 +97,21 @@ bool ip_skip_extensions(struct ip_packet *packet)
     return true;
 }
 
+/* Field by field, as they were just stored: a wider load would wait for those stores. */
+static void set_endpoint(struct addr *endpoint, const struct addr *addr, const uint8_t *port)
+{
+    endpoint->version = addr->version;
+    memcpy(endpoint->bytes, addr->bytes, sizeof addr->bytes);
+    endpoint->port = load_be16(port);
+}
+
 bool ip_endpoints(const struct ip_packet *packet, struct addr *source, struct addr *destination)
 {
     if ((packet->protocol != IPPROTO_UDP && packet->protocol != IPPROTO_TCP) ||
         (packet->is_fragment && packet->fragment.offset) || packet->payload.size < 4)
         return false;
-    *source = addr_with_port(&packet->source, load_be16(packet->payload.data));
-    *destination = addr_with_port(&packet->destination, load_be16(packet->payload.data + 2));
+    set_endpoint(source, &packet->source, packet->payload.data);
+    set_endpoint(destination, &packet->destination, packet->payload.data + 2);
     return true;
 }
 

@@ -2,12 +2,16 @@
 
 #include <string.h>
 
+enum { CACHE_SIZE = 1 << 15, SMALL_CACHE_SIZE = 16 };
 enum { RECENT_PACKETS = 8, FIRST_RTCP_TYPE = 192, LAST_RTCP_TYPE = 223 };
 /* After this, whose a stream is gets looked up again: an address may have changed hands. */
 static const usec_t lookup_lifetime = SECOND;
 
 /* One direction. Between two UEs, each end is one. */
 struct rtp_stream {
+    struct addr source, destination;
+    int bearer;
+    struct rtp_stream **slot; /* in the cache */
     usec_t looked_up_at;
     bool has_ue[2]; /* at its source, at its destination */
     bool has_started;
@@ -21,13 +25,24 @@ struct rtp_stream {
 struct rtp_streams {
     struct table *ports; /* keys alone: what SDP announced */
     struct table *streams;
+    /* Where nearly every packet finds its stream: far cheaper than the table, which keeps order. */
+    struct rtp_stream **cache;
+    size_t cache_size;
 };
+
+static void release_stream(void *value)
+{
+    const struct rtp_stream *stream = value;
+    if (*stream->slot == stream)
+        *stream->slot = NULL;
+}
 
 struct rtp_streams *rtp_streams_new(size_t limit)
 {
     struct rtp_streams *rtp = NEW(struct rtp_streams);
     rtp->ports = table_new(limit, 0, NULL);
-    rtp->streams = table_new(limit, sizeof(struct rtp_stream), NULL);
+    rtp->streams = table_new(limit, sizeof(struct rtp_stream), release_stream);
+    rtp->cache_size = limit < CACHE_SIZE ? SMALL_CACHE_SIZE : CACHE_SIZE;
     return rtp;
 }
 
@@ -37,6 +52,7 @@ void rtp_streams_free(struct rtp_streams *rtp)
         return;
     table_free(rtp->ports);
     table_free(rtp->streams);
+    free(rtp->cache);
     free(rtp);
 }
 
@@ -83,14 +99,46 @@ static bool is_announced(const struct packet_info *pinfo, const struct addr *own
            table_find(dissector->rtp->ports, &of_network);
 }
 
+static bool is_fresh(const struct rtp_stream *stream, usec_t now)
+{
+    return llabs(now - stream->looked_up_at) < lookup_lifetime;
+}
+
+static uint64_t fold(const struct addr *addr)
+{
+    uint64_t words[2];
+    memcpy(words, addr->bytes, sizeof words);
+    return (words[0] ^ words[1] * 31) + ((uint64_t)addr->port << 16);
+}
+
+static struct rtp_stream **slot_of(struct rtp_streams *rtp, const struct segment *datagram)
+{
+    static const uint64_t golden = UINT64_C(0x9e3779b97f4a7c15);
+    uint64_t hash = fold(&datagram->source) * golden + fold(&datagram->destination);
+    hash = (hash ^ hash >> 32) * golden;
+    if (!rtp->cache)
+        rtp->cache = alloc_zeroed(rtp->cache_size * sizeof(struct rtp_stream *));
+    return &rtp->cache[hash >> 40 & (rtp->cache_size - 1)];
+}
+
+static bool is_same(const struct addr *a, const struct addr *b)
+{
+    return a->port == b->port && a->version == b->version &&
+           memcmp(a->bytes, b->bytes, sizeof a->bytes) == 0;
+}
+
 static struct rtp_stream *find_stream(const struct packet_info *pinfo,
                                       const struct segment *datagram)
 {
     struct table *streams = pinfo->dissector->rtp->streams;
     const struct addr *from = &datagram->source, *to = &datagram->destination;
+    struct rtp_stream **slot = slot_of(pinfo->dissector->rtp, datagram), *stream = *slot;
+    if (stream && is_same(&stream->source, from) && is_same(&stream->destination, to) &&
+        stream->bearer == pinfo->bearer && is_fresh(stream, pinfo->at))
+        return stream;
     const struct table_key key = {*from, *to, (uint64_t)(pinfo->bearer - BEARER_UNNAMED)};
-    struct rtp_stream *stream = table_find(streams, &key);
-    if (stream && llabs(pinfo->at - stream->looked_up_at) < lookup_lifetime)
+    stream = table_find(streams, &key);
+    if (stream && is_fresh(stream, pinfo->at))
         return stream;
     struct leg legs[2] = {0};
     const bool from_ue = is_announced(pinfo, from, to, &legs[0]);
@@ -99,6 +147,11 @@ static struct rtp_stream *find_stream(const struct packet_info *pinfo,
     if (!from_ue && !to_ue)
         return NULL;
     stream = table_get(streams, &key);
+    stream->slot = stream->slot ? stream->slot : slot;
+    *stream->slot = stream;
+    stream->source = *from;
+    stream->destination = *to;
+    stream->bearer = pinfo->bearer;
     stream->looked_up_at = pinfo->at;
     stream->has_ue[0] = from_ue;
     stream->has_ue[1] = to_ue;

@@ -4,6 +4,7 @@
 #include "report/report_fields.h"
 #include "report/report_values.h"
 #include "run/case_fit.h"
+#include "run/media_batch.h"
 #include "run/survey.h"
 
 #include <sys/stat.h>
@@ -13,6 +14,7 @@ static const usec_t longest_capture = SECOND * 3600 * 24 * 365;
 
 struct device {
     struct replay_judge *judge;
+    struct media_batch media;
     struct case_fit *fit; /* may be NULL */
 };
 
@@ -94,10 +96,14 @@ static void observe(struct replay *replay, unsigned index, struct observation ob
     observation.at = scenario_time(replay, observation.at);
     const bool is_known = index < replay->device_count &&
                           (replay->devices[index].judge || observation.kind == OBSERVED_MEDIA);
-    const struct device *device =
+    struct device *device =
         is_known ? &replay->devices[index] : open_device(replay, index, observation.at);
-    if (device->judge)
+    if (device->judge && observation.kind == OBSERVED_MEDIA) {
+        media_batch_add(&device->media, device->judge, observation.at, observation.media);
+    } else if (device->judge) {
+        media_batch_flush(&device->media, device->judge);
         replay_judge_observe(device->judge, &observation);
+    }
     if (device->fit)
         case_fit_add(device->fit, &observation);
 }
@@ -184,6 +190,7 @@ static void on_unread(void *replay, const struct unread *unread)
 
 static void close_device(struct device *device)
 {
+    media_batch_flush(&device->media, NULL);
     replay_judge_free(device->judge);
     case_fit_free(device->fit);
     *device = (struct device){0};
@@ -256,11 +263,13 @@ static json_t *conclude_device(struct replay *replay, size_t index, size_t ordin
     const struct capture_summary *summary = &replay->summary;
     const usec_t end = scenario_time(replay, summary->last);
     struct device *device = open_device(replay, index, end);
+    media_batch_flush(&device->media, device->judge);
     json_t *result = replay_judge_conclude(device->judge, end, summary->damage.text);
     const char *id = field_string(result, "id");
-    json_t *fits = device->fit ? case_fit_result(device->fit, judge_setup_of(replay),
-                                                 setup->candidates, setup->candidate_count, end)
-                               : NULL;
+    json_t *fits = device->fit && (setup->ue || survey_count(replay->survey) <= REPLAY_DETAILED_UES)
+                       ? case_fit_result(device->fit, judge_setup_of(replay), setup->candidates,
+                                         setup->candidate_count, end)
+                       : NULL;
     json_object_update_new(
         result,
         json_pack("{so so so sI so*}", "folder",

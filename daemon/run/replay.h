@@ -6,7 +6,7 @@
 
 #include <jansson.h>
 
-/* So many UEs get a whole report, and have the cases tried on them. */
+/* So many UEs get a whole report. With more, no cases are tried on them. */
 enum { REPLAY_DETAILED_UES = 20 };
 
 struct replay_setup {

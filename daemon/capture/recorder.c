@@ -4,10 +4,10 @@
 #include "capfile/pcapng_writer.h"
 #include "capture/case_files.h"
 #include "capture/dissector.h"
+#include "capture/observation_queue.h"
 #include "capture/signalling_tap.h"
 #include "capture/tap.h"
 #include "capture/ue_signalling.h"
-#include "nas/signalling.h"
 
 #include <event2/event.h>
 
@@ -18,19 +18,8 @@ enum { PACKETS_PER_TURN = 64, PACKETS_PER_DRAIN = 4096 };
 enum { PACKETS_PER_SECOND = 2000, PACKETS_IN_A_BURST = 2048 };
 enum { ARRIVALS_KEPT = 64, MAX_TAPS = BEARER_COUNT + 1 };
 
-/* Waits for its handler, which thus never runs inside the dissector. */
-struct news {
-    STAILQ_ENTRY(news) link;
-    enum { NEWS_INCIDENT, NEWS_MEDIA, NEWS_SIGNALLING } kind;
-    struct incident incident;
-    struct observed_media media;
-    struct observed_signalling signalling;
-};
-
 struct recorder {
     struct clock *clock;
-    struct recorder_handlers handlers;
-    void *context;
     struct {
         int fd;
         unsigned interface; /* a bearer, or INTERFACE_SIGNALLING */
@@ -44,7 +33,7 @@ struct recorder {
     struct dissector *dissector;
     struct case_files *files; /* NULL if it only watches */
     struct table *arrivals;   /* times, by the hash of a message that was not yet asked for */
-    STAILQ_HEAD(, news) news;
+    struct observation_queue *queue;
     usec_t latest;      /* real time since the clock's start, of the last thing written */
     usec_t spent_until; /* the time up to which PACKETS_PER_SECOND is used up */
     struct timer pause;
@@ -76,28 +65,18 @@ static void on_plain(void *context, const struct ip_packet *packet)
     case_files_add_plain(((struct recorder *)context)->files, packet);
 }
 
-static struct news *add_news(struct recorder *recorder)
-{
-    struct news *news = NEW(struct news);
-    STAILQ_INSERT_TAIL(&recorder->news, news, link);
-    return news;
-}
-
 static void on_incident(void *context, unsigned device, const struct incident *incident)
 {
     (void)device;
     struct recorder *recorder = context;
     case_files_comment_frame(recorder->files, incident->text);
-    add_news(recorder)->incident = *incident;
+    observation_queue_add_incident(recorder->queue, incident);
 }
 
 static void on_media(void *context, unsigned device, const struct observed_media *media)
 {
     (void)device;
-    struct news *news = add_news(context);
-    news->kind = NEWS_MEDIA;
-    news->media = *media;
-    news->media.packet = alloc_copy(media->packet, media->size);
+    observation_queue_add_media(((struct recorder *)context)->queue, media);
 }
 
 static void on_sctp(void *context, const struct sctp_packet *packet)
@@ -110,10 +89,7 @@ static void on_sctp(void *context, const struct sctp_packet *packet)
 static void on_signalling(void *context, unsigned device, const struct observed_signalling *seen)
 {
     (void)device;
-    struct news *news = add_news(context);
-    news->kind = NEWS_SIGNALLING;
-    news->signalling = *seen;
-    news->signalling.message = seen->message ? signalling_message_copy(seen->message) : NULL;
+    observation_queue_add_signalling(((struct recorder *)context)->queue, seen);
 }
 
 static usec_t real_now(const struct recorder *recorder)
@@ -218,30 +194,13 @@ static void read_within_rate(struct recorder *recorder, unsigned limit)
     }
 }
 
-static void tell_news(struct recorder *recorder)
-{
-    struct news *first;
-    while ((first = STAILQ_FIRST(&recorder->news))) {
-        STAILQ_REMOVE_HEAD(&recorder->news, link);
-        if (!recorder->is_finished && first->kind == NEWS_MEDIA && recorder->handlers.media)
-            recorder->handlers.media(recorder->context, &first->media);
-        if (!recorder->is_finished && first->kind == NEWS_INCIDENT && recorder->handlers.incident)
-            recorder->handlers.incident(recorder->context, &first->incident);
-        if (!recorder->is_finished && first->kind == NEWS_SIGNALLING)
-            recorder->handlers.signalling(recorder->context, &first->signalling);
-        free((void *)first->media.packet);
-        free((void *)first->signalling.message);
-        free(first);
-    }
-}
-
 static void on_turn(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
     struct recorder *recorder = context;
     read_within_rate(recorder, PACKETS_PER_TURN);
     case_files_flush(recorder->files);
-    tell_news(recorder);
+    observation_queue_deliver(recorder->queue);
 }
 
 /* A tap has a packet just before the socket that it is for. That one is to be served first. */
@@ -286,11 +245,9 @@ struct recorder *recorder_open(struct clock *clock, const struct wiring *wiring,
 {
     struct recorder *recorder = NEW(struct recorder);
     *recorder = (struct recorder){.clock = clock,
-                                  .handlers = *handlers,
-                                  .context = context,
+                                  .queue = observation_queue_new(handlers, context),
                                   .spent_until = INT64_MIN,
                                   .emergency_pool = plan->bearers[BEARER_EMERGENCY].pool};
-    STAILQ_INIT(&recorder->news);
     recorder->arrivals = table_new(ARRIVALS_KEPT, sizeof(usec_t), NULL);
     recorder->later = event_new(clock_loop(clock), -1, 0, on_turn, recorder);
     recorder->dissector =
@@ -327,6 +284,7 @@ bool recorder_finish(struct recorder *recorder, struct err *err)
     read_taps(recorder, PACKETS_PER_DRAIN);
     const uint64_t dropped = recorder_dropped(recorder);
     recorder->is_finished = true;
+    observation_queue_close(recorder->queue);
     for (size_t i = 0; i < recorder->tap_count; i++)
         event_del(recorder->taps[i].readable);
     return case_files_finish(recorder->files, clock_epoch(recorder->clock) + real_now(recorder),
@@ -339,7 +297,7 @@ void recorder_free(struct recorder *recorder)
         return;
     recorder->is_finished = true;
     timer_stop(&recorder->pause);
-    tell_news(recorder);
+    observation_queue_free(recorder->queue);
     for (size_t i = 0; i < recorder->tap_count; i++) {
         event_free(recorder->taps[i].readable);
         tap_close(recorder->taps[i].fd);
@@ -362,7 +320,7 @@ static void catch_up(struct recorder *recorder)
 void recorder_drain(struct recorder *recorder)
 {
     catch_up(recorder);
-    tell_news(recorder);
+    observation_queue_deliver(recorder->queue);
 }
 
 void recorder_find_arrival(struct recorder *recorder, const struct message *message, usec_t *at)

@@ -120,13 +120,15 @@ static void read_apn(struct span value, struct nas_message *message)
     message->has_apn = true;
 }
 
-static void read_pcscf(uint8_t version, struct span value, struct nas_message *message)
+static void read_pcscf(uint8_t version, bool is_request, struct span value,
+                       struct nas_message *message)
 {
     struct addr address = {.version = version};
-    if (value.size < addr_size(&address)) {
+    const size_t size = addr_size(&address);
+    if (is_request) {
         *(version == 4 ? &message->asks_pcscf_ipv4 : &message->asks_pcscf_ipv6) = true;
-    } else if (message->pcscf_count < NAS_MAX_PCSCFS) {
-        memcpy(address.bytes, value.data, addr_size(&address));
+    } else if (value.size >= size && message->pcscf_count < NAS_MAX_PCSCFS) {
+        memcpy(address.bytes, value.data, size);
         message->pcscfs[message->pcscf_count++] = address;
     }
 }
@@ -151,8 +153,7 @@ static bool read_options(struct span value, struct nas_message *message)
         }
         const struct span contents = next_piece(value, &at);
         if (contents.data && (id == OPTION_PCSCF_IPV4 || id == OPTION_PCSCF_IPV6))
-            read_pcscf(id == OPTION_PCSCF_IPV4 ? 4 : 6, is_uplink ? (struct span){0} : contents,
-                       message);
+            read_pcscf(id == OPTION_PCSCF_IPV4 ? 4 : 6, is_uplink, contents, message);
     }
     return at == value.size;
 }

@@ -51,6 +51,7 @@ enum status command_list(const struct arguments *arguments);
 enum status command_show(const struct arguments *arguments);
 enum status command_validate(const struct arguments *arguments);
 enum status command_rules(const struct arguments *arguments);
+enum status command_explain(const struct arguments *arguments);
 enum status command_selftest(const struct arguments *arguments);
 enum status command_check(const struct arguments *arguments);
 enum status command_decode(const struct arguments *arguments);

@@ -64,6 +64,7 @@ static const struct command {
     {"list", "", "list the cases", command_list, 0, 0, HAS(JSON) | HAS(CONFIG) | HAS(SOCKET)},
     {"show", "CASE|FILE", "print a case's steps", command_show, 1, 1, HAS(CONFIG) | HAS(SOCKET)},
     {"rules", "", "list the rules", command_rules, 0, 0, HAS(JSON)},
+    {"explain", "RULE", "say what a rule demands, with examples", command_explain, 1, 1, HAS(JSON)},
     {"validate", "FILE...", "check cases, procedures and configuration files", command_validate, 1,
      MANY, HAS(CONFIG)},
     {"report", "DIR...", "rebuild the reports, or merge several runs", command_report, 1, MANY,

@@ -4,7 +4,9 @@
 #include "judge/findings.h"
 #include "judge/transcript.h"
 #include "judge/ue.h"
+#include "report/report_fields.h"
 #include "report/report_values.h"
+#include "rules/explanations.h"
 
 static json_t *describe_side(const struct sa_side *side)
 {
@@ -60,6 +62,25 @@ json_t *json_waivers(const struct bench *bench)
     return list;
 }
 
+/* A report is read where sosrig may not be at hand, so it explains its own findings. */
+static void add_explanations(json_t *result)
+{
+    json_t *explanations = json_object();
+    size_t index;
+    json_t *check;
+    json_array_foreach (json_object_get(result, "checks"), index, check) {
+        const char *rule = field_string(check, "rule");
+        json_t *explanation = check_result(check) <= CHECK_WARN ? rule_explain(rule) : NULL;
+        if (!explanation)
+            continue;
+        json_object_set_new(explanations, rule, explanation);
+        json_object_set_new(check, "explained", json_true());
+    }
+    if (json_object_size(explanations))
+        json_object_set(result, "explanations", explanations);
+    json_decref(explanations);
+}
+
 json_t *result_write(const struct judge *judge)
 {
     static const char *const verdicts[] = {"pass", "fail", "inconclusive", "skipped", "error"};
@@ -82,6 +103,7 @@ json_t *result_write(const struct judge *judge)
         ue->inferred_off ? json_options(ue->inferred_off) : NULL, "waivers", json_waivers(bench),
         "checks", findings_write(judge->findings), "sas", describe_sas(judge->history));
     transcript_write(judge->transcript, result);
+    add_explanations(result);
     text_free(&reason);
     return result;
 }

@@ -301,6 +301,7 @@ bool page_write(const json_t *report, struct text *out)
     text_puts(out, "</section>\n");
     page_purposes(out, cases);
     each_case(out, cases, write_case);
+    page_explanations(out, cases);
     text_puts(out, "<footer>sosrig is a pre-conformance tool, not a validated certification "
                    "platform. What could not be seen, such as the radio, is listed as "
                    "not observed and never as passed.</footer></body></html>\n");

@@ -15,6 +15,7 @@ void page_nas(struct text *out, const json_t *event);
 /* The text of a message, with the headers marked that these checks found fault with. */
 void page_message_text(struct text *out, const char *message, const json_t *checks);
 void page_purposes(struct text *out, const json_t *cases);
+void page_explanations(struct text *out, const json_t *cases);
 void page_msds(struct text *out, const json_t *test);
 void page_position(struct text *out, const json_t *position);
 /* SAs, timing, position and media. */

@@ -32,7 +32,11 @@ void page_finding(struct text *out, const json_t *check)
     const char *result = report_result_names[check_result(check)];
     html(out, "<div class=\"finding %s\"><p>", result);
     html_badge(out, result);
-    html(out, " <code>%s</code>", field_string(check, "rule"));
+    const char *rule = field_string(check, "rule");
+    if (json_is_true(json_object_get(check, "explained")))
+        html(out, " <a href=\"#rule-%s\"><code>%s</code></a>", rule, rule);
+    else
+        html(out, " <code>%s</code>", rule);
     if (!string_is(field_string(check, "step"), "-"))
         html_optional(out, " <span class=\"quiet\">step ", field_label(check, "step").text,
                       "</span>");

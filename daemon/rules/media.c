@@ -25,7 +25,7 @@ enum { PACKETS_OF_A_LOSS = 5, TEXT_SIZE = 160 };
 const struct rule media_rules[MEDIA_RULE_COUNT + 1] = {
     [MEDIA_BEARER].info = {"media.bearer", "TS 24.229 L.2.2.6",
                            "The media of an emergency call use the emergency bearer"},
-    [MEDIA_CONTINUITY].info = {"media.continuity", "TS 34.229-1 19.5.9.4; TS 26.114 7.5",
+    [MEDIA_CONTINUITY].info = {"media.continuity", "TS 34.229-1 19.5.9.4",
                                "The UE sends speech or SID frames for as long as an emergency "
                                "call is up"},
     [MEDIA_AFTER_BYE].info = {"media.after-bye", "RFC 3261 15.1.1",

@@ -220,7 +220,11 @@ static void on_failure(void *context, const struct attempt *attempt, const struc
         return;
     /* RFC 8147 6: a PSAP that refuses the call but has the MSD needs no further one. */
     const bool data_is_missing = attempt->ecall && refusal && !vehicle_is_acknowledged(refusal);
-    if (!attempt->is_emergency && is_redirected)
+    const struct attempt again = *attempt;
+    struct call *call = dialler_free_call(dialler);
+    if (call && refusal && attempt->ecall && commits(dialler->device, MISDEED_ECALL_RETRY))
+        call_in_ims(dialler, call, &again);
+    else if (!attempt->is_emergency && is_redirected)
         redirect(dialler, attempt, refusal);
     else if (attempt->is_emergency && (!refusal || is_redirected || data_is_missing))
         call_in_cs(dialler, attempt);

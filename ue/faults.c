@@ -22,6 +22,11 @@ static const struct fault other_faults[] = {
      .edit = {EMERGENCY_INVITE, "3GPP-[A-Z-]*;", "3GPP-GERAN;"}},
     {"access-cell", "reports a cell identity that is a digit short",
      .edit = {EMERGENCY_INVITE, "a1b2c3d", "a1b2c3"}},
+    {"require-unknown", "requires an extension of its maker's",
+     .edit = {EMERGENCY_INVITE, ADD("Require: x-acme")}},
+    {"allow-no-ack", "leaves ACK out of Allow",
+     .edit = {EMERGENCY_INVITE, WITHIN("Allow", " ACK,", "")}},
+    {"sms-text", "sends another text than the user wrote", .misdeed = MISDEED_WRONG_TEXT},
     {"junk", "sends something that is not SIP before its INVITE", .misdeed = MISDEED_JUNK},
 
     {"second-via", "has a second Via in its INVITE",
@@ -77,8 +82,8 @@ static const struct fault other_faults[] = {
 };
 
 const struct fault *const fault_lists[] = {
-    registration_faults, security_faults, call_faults, service_faults,
-    media_faults,        other_faults,    NULL};
+    registration_faults, security_faults, call_faults,  service_faults,
+    media_faults,        ecall_faults,    other_faults, NULL};
 
 const struct fault *fault_find(const char *name)
 {

@@ -89,12 +89,26 @@ enum misdeed {
     MISDEED_NO_TEXT,
     MISDEED_GARBLED_TEXT,
     MISDEED_TEXT_WITHOUT_REDUNDANCY,
+    /* eCall. */
+    MISDEED_ECALL_RETRY,
+    MISDEED_MSD_AS_HEX,
+    MISDEED_MSD_VERSION_2,
+    MISDEED_MSD_DIRECTION,
+    MISDEED_MSD_ACTIVATION,
+    MISDEED_MSD_TEST_FLAG,
+    MISDEED_MSD_VIN,
+    MISDEED_MSD_VEHICLE_TYPE,
+    MISDEED_MSD_SWAPPED,
+    MISDEED_MSD_GPS_EPOCH,
+    MISDEED_MSD_SAME_IDENTIFIER,
+    MISDEED_MSD_NEW_TIMESTAMP,
     /* Short messages. */
     MISDEED_SMS_ON_NORMAL_BEARER,
     MISDEED_WRONG_RP_REFERENCE,
     MISDEED_WRONG_RP_TYPE,
     MISDEED_WRONG_TP_TYPE,
     MISDEED_WRONG_RECIPIENT,
+    MISDEED_WRONG_TEXT,
     MISDEED_NO_RETRANSMISSION,
     MISDEED_COUNT
 };
@@ -112,7 +126,7 @@ struct fault {
 
 /* By topic. Each list ends with a fault that has no name, and the list of lists with NULL. */
 extern const struct fault registration_faults[], security_faults[], call_faults[], service_faults[],
-    media_faults[];
+    media_faults[], ecall_faults[];
 extern const struct fault *const fault_lists[];
 
 /* NULL if there is none of that name. */

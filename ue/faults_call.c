@@ -111,6 +111,8 @@ const struct fault call_faults[] = {
 
     {"sdp-missing", "sends no SDP offer",
      .edit = {ANY_INVITE, "^Content-Type: application/sdp", "Content-Type: text/plain"}},
+    {"sdp-other-port", "sends its RTP from another port than it offers",
+     .edit = {ANY_INVITE, "^m=audio [0-9]+", "m=audio 5998"}},
     {"sdp-no-timing", "leaves the t= line out", .edit = {ANY_INVITE, "^t=0 0\r\n", ""}},
     {"sdp-no-connection", "leaves the c= line out", .edit = {ANY_INVITE, "^c=" REST "\r\n", ""}},
     {"sdp-no-audio", "offers video in place of audio", .edit = {ANY_INVITE, "^m=audio", "m=video"}},

@@ -21,6 +21,8 @@ static bool send_sms(struct registration *registration, struct request *request,
         sms->tp_type = is_report ? TP_SUBMIT_REPORT : TP_DELIVER_REPORT;
     if (commits(device, MISDEED_WRONG_RECIPIENT))
         string_copy(sms->party, sizeof sms->party, "+12025550177");
+    if (commits(device, MISDEED_WRONG_TEXT))
+        string_copy(sms->text, sizeof sms->text, "Another text");
     if (!sms_encode(sms, &request->body, err)) {
         text_free(&request->headers);
         return false;

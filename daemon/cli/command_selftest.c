@@ -122,6 +122,7 @@ static bool add_trials(struct selftest *test, struct err *err)
     test->trials =
         alloc_zeroed((plan->scenario_count + node_length(faults)) * sizeof(struct trial));
     plan_forget_jobs(plan);
+    plan->bench.vehicle = (struct vehicle){"ZZZ5R1GTEST000007", 4};
     for (size_t i = 0; i < plan->scenario_count; i++)
         add_trial(test, &(struct trial){.bench = plan->bench, .verdict = "pass"},
                   plan->scenarios[i], NULL);

@@ -21,7 +21,9 @@ static void spell(const struct judge *judge, const struct step *step, struct tex
                                                          : bench->emergency_number);
     else if (!moves && !string_is(step->subject, "set-location"))
         text_puts(line, step->subject);
-    else if (bench->options & OPTION_BIT(OPTION_GEOLOCATION))
+    /* A vehicle needs its position for the MSD, whether or not it sends a PIDF-LO. */
+    else if (bench->options & OPTION_BIT(OPTION_GEOLOCATION) ||
+             judge->setup.scenario->needs & OPTION_BIT(OPTION_ECALL))
         text_printf(line, "set-location %.6f %.6f",
                     latitude + (!moves                          ? 0
                                 : latitude + moved_degrees > 90 ? -moved_degrees

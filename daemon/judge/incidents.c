@@ -52,7 +52,7 @@ static const struct step *awaited_step(const struct judge *judge)
 static bool is_fault(enum incident_kind kind)
 {
     return kind == INCIDENT_CLEAR_TEXT || kind == INCIDENT_WRONG_BEARER ||
-           kind == INCIDENT_MALFORMED;
+           kind == INCIDENT_MALFORMED || kind == INCIDENT_WRONG_PORT;
 }
 
 void incidents_add(const struct judge *judge, const struct incident *incident)

@@ -1,11 +1,15 @@
 #include "judge/transcript.h"
 
+#include "ecall/control.h"
+#include "ecall/msd_describe.h"
 #include "location/shape.h"
 #include "report/report_values.h"
+#include "sip/body.h"
 #include "sip/uri.h"
 
 #include <math.h>
 
+enum { OUTLINE_SEGMENTS = 48, MAX_MSD_BYTES = 512 };
 enum { MAX_SUMMARY = 100, MAX_TEXT = 16384, MAX_ALL_TEXT = 4 << 20 };
 
 /* A row of `messages`, to find it again by. */
@@ -94,6 +98,29 @@ static void add_protection(json_t *row, const struct observed_message *seen,
                         json_integer(port == receiver->port_s ? receiver->spi_s : receiver->spi_c));
 }
 
+static void add_msds(json_t *row, const struct message *message)
+{
+    struct parts parts;
+    body_parts(message, &parts);
+    for (const struct part *part = parts.items; part < parts.items + parts.count; part++) {
+        struct msd msd;
+        struct err err;
+        struct text hex = {0};
+        if (!string_is_nocase(part->type, MSD_TYPE))
+            continue;
+        json_t *described = msd_decode(part->content, &msd, &err)
+                                ? msd_describe(&msd)
+                                : json_pack("{so}", "error", json_safe(err.text));
+        const size_t size = part->content.size;
+        text_hex(&hex, part->content.data, size < MAX_MSD_BYTES ? size : MAX_MSD_BYTES);
+        json_object_set_new(described, "bytes", json_string(text_string(&hex)));
+        text_free(&hex);
+        if (!json_object_get(row, "msds"))
+            json_object_set_new(row, "msds", json_array());
+        json_array_append_new(json_object_get(row, "msds"), described);
+    }
+}
+
 static bool is_full(const struct transcript *transcript)
 {
     return json_array_size(transcript->messages) >= TRANSCRIPT_MAX_ROWS ||
@@ -125,6 +152,8 @@ int transcript_message(struct transcript *transcript, const struct observed_mess
         seen->frame.file ? json_integer((json_int_t)seen->frame.number) : NULL);
     text_free(&summary);
     add_protection(row, seen, sas);
+    if (seen->from_ue && !is_copy && !transcript->is_brief)
+        add_msds(row, message);
     const bool was_full = is_full(transcript);
     transcript->text_size += json_string_length(json_object_get(row, "text"));
     transcript->keys = alloc_resize(transcript->keys, index + 1, sizeof(struct row_key));
@@ -203,15 +232,38 @@ void transcript_window(struct transcript *transcript, const struct step *step, u
                                     "actual", json_seconds(actual)));
 }
 
-void transcript_position(struct transcript *transcript, const struct profile *ue,
-                         const struct position *reported)
+static double to_decimetres(double metres)
 {
+    return round(metres * 10) / 10;
+}
+
+static json_t *describe_outline(const struct shape *shape, const struct position *origin)
+{
+    const struct offset start = position_offset(origin, shape->points);
+    json_t *points = json_array();
+    struct outline outline;
+    shape_outline(shape, OUTLINE_SEGMENTS, &outline);
+    for (const struct offset *at = outline.points; at < outline.points + outline.count; at++)
+        json_array_append_new(points, json_pack("[ff]", to_decimetres(start.east + at->east),
+                                                to_decimetres(start.north + at->north)));
+    return points;
+}
+
+/* Of all that a case reports, the one that is furthest off is kept. */
+void transcript_position(struct transcript *transcript, const struct profile *ue,
+                         const struct shape *reported)
+{
+    const struct position middle = shape_middle(reported);
+    const double error = to_decimetres(shape_distance_m(reported, &ue->position));
+    if (transcript->position &&
+        error <= json_number_value(json_object_get(transcript->position, "error_m")))
+        return;
     json_decref(transcript->position);
     transcript->position =
-        json_pack("{s[ff] s[ff] sf sf}", "given", ue->position.latitude, ue->position.longitude,
-                  "reported", reported->latitude, reported->longitude, "error_m",
-                  round(position_distance_m(&ue->position, reported) * 10) / 10, "limit_m",
-                  ue->position_limit_m);
+        json_pack("{s[ff] s[ff] sf sf ss so}", "given", ue->position.latitude,
+                  ue->position.longitude, "reported", middle.latitude, middle.longitude, "error_m",
+                  error, "limit_m", ue->position_limit_m, "shape", shape_names[reported->kind],
+                  "outline", describe_outline(reported, &ue->position));
 }
 
 void transcript_wait(struct transcript *transcript, const struct step *step, const char *text,

@@ -31,7 +31,7 @@ void transcript_add_event(struct transcript *transcript, json_t *row);
 void transcript_window(struct transcript *transcript, const struct step *step, usec_t earliest,
                        usec_t latest, usec_t actual);
 void transcript_position(struct transcript *transcript, const struct profile *ue,
-                         const struct position *reported);
+                         const struct shape *reported);
 /* Only tells the listener. */
 void transcript_wait(struct transcript *transcript, const struct step *step, const char *text,
                      double real_seconds);

@@ -44,6 +44,7 @@ struct ue_state *ue_new(const struct judge_setup *setup)
         .is_position_configured = has_position,
         .position = bench->position,
         .position_limit_m = bench->position_limit_m,
+        .vehicle = bench->vehicle,
         .tolerance = bench->timers.tolerance,
         .stall = real_stall * (setup->speed - 1),
         .unseen = setup->unseen & ~(has_position ? ASPECT_BIT(ASPECT_POSITION) : 0),
@@ -78,6 +79,8 @@ struct observed_message ue_interpret(const struct judge *judge, const struct obs
     struct observed_message whole = *seen;
     const sip_t *sip = seen->message->sip;
     whole.unseen |= judge->ue->profile.unseen;
+    if (clock_epoch(judge->setup.clock))
+        whole.date = clock_epoch(judge->setup.clock) + seen->at / judge->setup.speed;
     if (whole.unseen & ASPECT_BIT(ASPECT_TRANSPORT) && sip->sip_via)
         whole.flow.transport = string_is_nocase(sip->sip_via->v_protocol, "SIP/2.0/UDP")
                                    ? TRANSPORT_UDP
@@ -202,8 +205,14 @@ void ue_follow(const struct judge *judge, const struct action *action, bool is_a
     if ((action->kind == ACTION_DIAL || action->kind == ACTION_SEND_SMS) &&
         source_shows(judge, ASPECT_USER_ACTIONS))
         string_copy(profile->dialled, sizeof profile->dialled, action->number);
+    if (action->kind == ACTION_SEND_SMS && source_shows(judge, ASPECT_USER_ACTIONS))
+        string_copy(profile->written, sizeof profile->written, action->text);
     if (action->kind != ACTION_COUNT && action_dials(action->kind)) {
         ue->calls_before_dialling = judge->history->calls_ever;
+        profile->ecall = action->kind == ACTION_ECALL_MANUAL      ? ECALL_MANUAL
+                         : action->kind == ACTION_ECALL_AUTOMATIC ? ECALL_AUTOMATIC
+                         : action->kind == ACTION_ECALL_TEST      ? ECALL_TEST
+                                                                  : ECALL_NONE;
         ue->has_dialled = true;
         ue->has_hung_up = false;
     }

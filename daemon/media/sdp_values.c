@@ -6,7 +6,7 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { FIRST_DYNAMIC_TYPE = 96, NTP_DIGITS = 10 };
+enum { FIRST_DYNAMIC_TYPE = 96, NTP_DIGITS = 10, MAX_PACKET_MS = 65535 };
 
 static bool is_token(const char *word)
 {
@@ -72,6 +72,17 @@ static const char *check_origin(char *rest, struct sdp_level *level)
             return "the session id or version does not fit 63 bits (RFC 3264 5)";
     }
     return check_address(rest, level);
+}
+
+static const char *check_bandwidth(char *value, struct sdp_level *level)
+{
+    static const char *const types[] = {"AS", "CT", "RS", "RR", "TIAS"};
+    const char *type = strsep(&value, ":");
+    const int index = name_index(types, COUNT(types), type);
+    if (index >= 0 && level->bandwidths >> index & 1)
+        level->doubt = "it is said twice";
+    level->bandwidths |= index < 0 ? 0 : 1U << index;
+    return is_token(type) && is_number(value, 0, UINT32_MAX) ? NULL : "TYPE:NUMBER is due";
 }
 
 static const char *check_timing(char *rest, struct sdp_level *level)
@@ -153,6 +164,8 @@ static const char *check_packet_time(const char *value, double *time, struct sdp
         level->doubt = "it is said twice";
     if (!parse_real(value, time) || *time <= 0 || !isdigit((unsigned char)*value))
         return "a positive number of milliseconds is due";
+    if (*time > MAX_PACKET_MS)
+        level->doubt = "no packet lasts so long";
     if (level->maxptime > 0 && level->ptime > level->maxptime)
         level->doubt = "ptime is above maxptime";
     return NULL;
@@ -229,9 +242,7 @@ const char *sdp_check_value(char type, char *value, struct sdp_level *level)
     case 'c':
         return check_address(value, level);
     case 'b':
-        return is_token(strsep(&value, ":")) && is_number(value, 0, UINT32_MAX)
-                   ? NULL
-                   : "TYPE:NUMBER is due";
+        return check_bandwidth(value, level);
     case 't':
         return check_timing(value, level);
     case 'm':

@@ -16,7 +16,8 @@ struct sdp_level {
     const char *direction;
     double ptime, maxptime;
     bool has_rtcp;
-    const char *doubt; /* set by a line that is wrong and does no harm */
+    unsigned bandwidths; /* a bit for each type */
+    const char *doubt;   /* set by a line that is wrong and does no harm */
 };
 
 const char *sdp_check_value(char type, char *value, struct sdp_level *level);

@@ -3,17 +3,12 @@
 #include "rules/rule.h"
 
 /* In the order in which they are applied, which puts causes before their consequences. */
-const struct rule *const rule_tables[] = {nas_and_sip_rules,  path_rules,
-                                          message_rules,      copy_rules,
-                                          access_rules,       register_rules,
-                                          credential_rules,   security_rules,
-                                          contact_rules,      subscribe_rules,
-                                          invite_rules,       dialog_rules,
-                                          response_rules,     sdp_rules,
-                                          offer_answer_rules, location_rules,
-                                          sms_rules,          media_rules,
-                                          omission_rules,     sequence_rules,
-                                          nas_rules,          NULL};
+const struct rule *const rule_tables[] = {
+    nas_and_sip_rules, path_rules,       message_rules,  copy_rules,    access_rules,
+    register_rules,    credential_rules, security_rules, contact_rules, subscribe_rules,
+    invite_rules,      dialog_rules,     response_rules, sdp_rules,     offer_answer_rules,
+    location_rules,    ecall_rules,      msd_rules,      sms_rules,     media_rules,
+    omission_rules,    sequence_rules,   nas_rules,      NULL};
 
 const struct rule_info *rule_at(size_t index)
 {

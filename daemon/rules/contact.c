@@ -63,7 +63,7 @@ static struct finding unprotected_port(const struct rule_input *input)
         return not_applicable();
     const char *const *params = params_split(input->home, offer, ';');
     const uint16_t port = port_number(contact->m_url->url_port, SIP_PORT);
-    return judged(port != port_number(params_find(input->home, params, "port-s"), 0) &&
+    return judged(port && port != port_number(params_find(input->home, params, "port-s"), 0) &&
                       port != port_number(params_find(input->home, params, "port-c"), 0),
                   "a port that Security-Client does not offer, or none",
                   describe(input, "%u", port));

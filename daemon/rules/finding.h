@@ -1,6 +1,7 @@
 /* A rule's name, and what it found. */
 #pragma once
 
+#include "location/shape.h"
 #include "rules/profile.h"
 
 struct rule_info {
@@ -26,11 +27,11 @@ struct finding {
     const char *expected, *actual;
     const char *header; /* the one that was judged, or NULL */
     enum gravity gravity;
-    const struct position *reported; /* from the rule that reads it, else NULL */
-    aspect_set rests_on;             /* what a source must show for the result to hold */
-    const char *clause;              /* a literal in place of the rule's own, or NULL */
-    const char *option;              /* of `option_names`: the one that switched the rule off */
-    const char *file;                /* and line of a check that a scenario spells out, else NULL */
+    const struct shape *reported; /* from the rule that reads it, else NULL */
+    aspect_set rests_on;          /* what a source must show for the result to hold */
+    const char *clause;           /* a literal in place of the rule's own, or NULL */
+    const char *option;           /* of `option_names`: the one that switched the rule off */
+    const char *file;             /* and line of a check that a scenario spells out, else NULL */
     unsigned line;
 };
 

@@ -160,6 +160,9 @@ static struct finding preferred_identity(const struct rule_input *input)
     const char *const *items = message_items(input->home, input->message, "P-Preferred-Identity");
     if (input->form == FORM_ORDINARY_INVITE) {
         const url_t *own = input->sip->sip_from->a_url;
+        for (size_t i = 0; items[0] && items[1] && items[i]; i++)
+            if (identity(input, address_uri(input, items[i])).result == RESULT_FAIL)
+                return identity(input, address_uri(input, items[i]));
         const bool second = items[0] && items[1] && uri_equal(address_uri(input, items[1]), own);
         return items[0] ? must_be_uri(input, address_uri(input, items[second]), uri_of(input, own))
                         : not_applicable();

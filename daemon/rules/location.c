@@ -90,8 +90,8 @@ static bool is_named(const struct rule_input *input, const struct parts *parts,
     return false;
 }
 
-/* Every object in the body, named or not and whatever its type, or NULL if there is none. */
-static const struct pidf *objects_of(const struct rule_input *input)
+/* Named or not, and whatever their type. */
+const struct pidf *location_objects(const struct rule_input *input)
 {
     if (input->cache->pidf || !input->message->body.size || !may_send_location(input))
         return input->cache->pidf;
@@ -111,12 +111,11 @@ static const struct pidf *objects_of(const struct rule_input *input)
 static struct finding by_value(const struct rule_input *input)
 {
     const bool is_due = input->ue->location == LOCATION_GIVEN && FORMS(input->form) & LOCATED;
-    if (!is_due && !sends_location(input) && !objects_of(input))
+    if (!is_due && !sends_location(input) && !location_objects(input))
         return not_applicable();
-    if (!sends_location(input) && !objects_of(input) &&
-        input->ue->inferred_off & OPTION_BIT(OPTION_GEOLOCATION))
+    if (!sends_location(input) && !location_objects(input) && !declares(input, OPTION_GEOLOCATION))
         return without_option(input->ue, OPTION_GEOLOCATION);
-    if (!sends_location(input) && !objects_of(input) && input->ue->is_position_optional)
+    if (!sends_location(input) && !location_objects(input) && input->ue->is_position_optional)
         return doubted(false, "the position that the UE was given, in Geolocation", NULL);
     const char *const *values = location_values(input), *const *value = values;
     while (*value && is_cid(pieces_of(input, *value)[0]))
@@ -199,7 +198,7 @@ static struct finding unless(const struct err *defect, const char *expected)
 
 static struct finding structure(const struct rule_input *input)
 {
-    const struct pidf *pidf = objects_of(input);
+    const struct pidf *pidf = location_objects(input);
     return pidf
                ? unless(&pidf->defect, "a presence document that is valid by RFC 3863 and RFC 4119")
                : not_applicable();
@@ -207,7 +206,7 @@ static struct finding structure(const struct rule_input *input)
 
 static struct finding shape(const struct rule_input *input)
 {
-    const struct pidf *pidf = objects_of(input);
+    const struct pidf *pidf = location_objects(input);
     if (!pidf || (!pidf->shape_count && !pidf->shape_defect.text[0]))
         return not_applicable();
     return unless(&pidf->shape_defect, "one of the eight shapes, with its dimensions and units");
@@ -215,7 +214,7 @@ static struct finding shape(const struct rule_input *input)
 
 static struct finding values(const struct rule_input *input)
 {
-    const struct pidf *pidf = objects_of(input);
+    const struct pidf *pidf = location_objects(input);
     if (!pidf || (pidf->defect.text[0] && !pidf->doubt.text[0]))
         return not_applicable();
     return unless(&pidf->doubt, "values that a PSAP can use as they are");
@@ -232,7 +231,7 @@ static double error_of(const struct shape *shape, const struct position *positio
 static struct finding position(const struct rule_input *input)
 {
     const struct profile *ue = input->ue;
-    const struct pidf *pidf = objects_of(input);
+    const struct pidf *pidf = location_objects(input);
     if (!pidf || (ue->location != LOCATION_GIVEN && !ue->is_position_configured))
         return not_applicable();
     if (!pidf->shape_count)
@@ -247,20 +246,19 @@ static struct finding position(const struct rule_input *input)
                                     ue->position.latitude, ue->position.longitude);
     if (isinf(error))
         return judged(false, expected, "coordinates that are not on the globe");
-    struct position *middle = su_alloc(input->home, sizeof *middle);
-    *middle = shape_middle(worst);
+    const struct position middle = shape_middle(worst);
     struct finding finding =
         judged(error <= ue->position_limit_m, expected,
                describe(input, "%s at %.6f %.6f, which %s", shape_names[worst->kind],
-                        middle->latitude, middle->longitude,
+                        middle.latitude, middle.longitude,
                         error > 0 ? describe(input, "is %.0f m away", error) : "holds it"));
-    finding.reported = middle;
+    finding.reported = worst;
     return resting_on(ASPECT_POSITION, finding);
 }
 
 static struct finding area(const struct rule_input *input)
 {
-    const struct pidf *pidf = objects_of(input);
+    const struct pidf *pidf = location_objects(input);
     if (!pidf || !pidf->shape_count)
         return not_applicable();
     const struct shape *widest = pidf->shapes;
@@ -321,29 +319,29 @@ const struct rule location_rules[] = {
      .forms = ANY_MESSAGE},
     {{"location.pidf", "TS 34.229-1 19.1.1.5; RFC 4119 2.2.5; RFC 3863 4.1",
       "Each PIDF-LO is valid by its schema"},
-     NULL,
+     "body",
      structure,
      .forms = ANY_MESSAGE},
     {{"location.shape", "TS 34.229-1 19.1.1.5; RFC 5491 5",
       "Each geodetic shape is one of the eight, with its dimensions and units"},
-     NULL,
+     "body",
      shape,
      .forms = ANY_MESSAGE},
     {{"location.values", "RFC 5491 5.1, 5.2; RFC 4479 5.1.2",
       "Coordinates, lengths, the order of corners and identifiers make sense (a warning)"},
-     NULL,
+     "body",
      values,
      .forms = ANY_MESSAGE,
      .warns = ANY_MESSAGE},
     {{"location.area", "TS 34.229-1 19.1.1.4; the bench's limit",
       "No area is so large that it says nothing (a warning)"},
-     NULL,
+     "body",
      area,
      .forms = ANY_MESSAGE,
      .warns = ANY_MESSAGE},
     {{"location.position", "TS 34.229-1 19.1.1.4, 19.3.1.4",
       "Each reported area holds the position that the UE was given, or comes near it"},
-     NULL,
+     "body",
      position,
      .forms = ANY_MESSAGE},
     {{"location.absent", CLAUSE, "A UE that knows no position sends none"},

@@ -14,6 +14,7 @@ enum {
     MEDIA_BEARER,
     MEDIA_CONTINUITY,
     MEDIA_AFTER_BYE,
+    MEDIA_SOURCE_PORT,
     MEDIA_PAYLOAD,
     MEDIA_SILENCE,
     RTT_PACKET,
@@ -30,6 +31,9 @@ const struct rule media_rules[MEDIA_RULE_COUNT + 1] = {
                                "call is up"},
     [MEDIA_AFTER_BYE].info = {"media.after-bye", "RFC 3261 15.1.1",
                               "The UE stops its RTP when the call has ended (a warning)"},
+    [MEDIA_SOURCE_PORT]
+        .info = {"media.source-port", "RFC 4961 4",
+                 "The UE sends speech from the port on which it receives it (a warning)"},
     [MEDIA_PAYLOAD].info = {"media.payload", "RFC 4867 4; RFC 3551; TS 26.445 annex A",
                             "Each RTP payload is valid for the agreed codec and format"},
     [MEDIA_SILENCE]
@@ -67,6 +71,21 @@ static void check_bearer(const struct listening *to, const struct history *histo
     report(to, MEDIA_BEARER, media->unseen,
            resting_on(is_wrong ? ASPECT_ADDRESSES : ASPECT_BEARER,
                       judged(!is_wrong, "the emergency bearer", actual)));
+}
+
+/* A bearer's filters, and a P-CSCF's gates, let only the announced port through. */
+static void check_source_port(const struct listening *to, const struct call *call,
+                              const struct observed_media *media)
+{
+    const struct offer_answer *sdp = call_sdp(call);
+    const uint16_t port = media->source.port;
+    char expected[TEXT_SIZE], actual[TEXT_SIZE];
+    if (!sdp->ue.audio_port || port == sdp->ue.audio_port || port == sdp->agreed_ue.audio_port)
+        return;
+    snprintf(expected, sizeof expected, "RTP from port %u, as in the SDP", sdp->ue.audio_port);
+    snprintf(actual, sizeof actual, "port %u", port);
+    report(to, MEDIA_SOURCE_PORT, media->unseen,
+           resting_on(ASPECT_BEARER, doubted(false, expected, actual)));
 }
 
 /* Since when the UE has owed speech and sent none, or NEVER if it owes none. */
@@ -119,6 +138,8 @@ void rules_apply_to_media(const struct history *history, const struct profile *u
         check_bearer(&to, history, media);
     if (!call_is_speech(call, media))
         return;
+    if (before->address.port != media->source.port)
+        check_source_port(&to, call, media);
     const struct speech_flow *flow = &call->speech[true];
     if (call->is_emergency && !call->ended && flow->packets)
         check_pause(&to, call, media->at, follows_a_loss(call, media));

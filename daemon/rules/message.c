@@ -38,11 +38,52 @@ static struct finding content_length(const struct rule_input *input)
                       message_header(message, "Content-Length"));
     if (input->seen->flow.transport == TRANSPORT_TCP && input->sip->sip_content_type)
         return judged(false, "Content-Length with a body on TCP", NULL);
+    /* RFC 3261 18.3 demands it always on TCP, and annex A only with a body. */
+    if (input->seen->flow.transport == TRANSPORT_TCP)
+        return resting_on(ASPECT_TRANSPORT, doubted(false, "Content-Length: 0 on TCP", NULL));
     return not_applicable();
+}
+
+static struct finding allow(const struct rule_input *input)
+{
+    static const char *const methods[] = {"INVITE", "ACK", "CANCEL", "BYE", "PRACK"};
+    const bool is_of_call = form_is_invite(input->form);
+    const size_t due = COUNT(methods) - !message_lists(input->message, "Supported", "100rel");
+    if (!message_header(input->message, "Allow") ||
+        (!is_of_call && !message_lists(input->message, "Allow", "INVITE")))
+        return not_applicable();
+    size_t i = 0;
+    while (i < due - 1 && message_lists(input->message, "Allow", methods[i]))
+        i++;
+    return must_list(input, "Allow", methods[i]);
+}
+
+/* Any other would draw a 420 from some network or PSAP. */
+static struct finding required_extensions(const struct rule_input *input)
+{
+    static const char *const known[] = {
+        "100rel",    "gruu",         "histinfo", "join",     "norefersub", "outbound",
+        "path",      "precondition", "pref",     "privacy",  "replaces",   "resource-priority",
+        "sec-agree", "tdialog",      "timer",    "mediasec", "eventlist",  "recipient-list-invite"};
+    static const char *const headers[] = {"Require", "Proxy-Require"};
+    struct finding finding = not_applicable();
+    for (size_t i = 0; i < COUNT(headers); i++) {
+        for (const char *const *tag = message_items(input->home, input->message, headers[i]);
+             *tag && finding.result != RESULT_FAIL; tag++) {
+            bool is_known = false;
+            for (size_t at = 0; at < COUNT(known); at++)
+                is_known = is_known || string_is_nocase(*tag, known[at]);
+            finding = judged(is_known, "only option tags that an IMS network knows", *tag);
+            finding.header = headers[i];
+        }
+    }
+    return finding;
 }
 
 static struct finding via_transport(const struct rule_input *input)
 {
+    if (message_status(input->message))
+        return not_applicable();
     const char *expected =
         describe(input, "SIP/2.0/%s", transport_names[input->seen->flow.transport]);
     const char *actual = input->sip->sip_via->v_protocol;
@@ -186,10 +227,22 @@ const struct rule message_rules[] = {
      emergency_only,
      .forms = FORMS(FORM_SUBSCRIBE) | FORMS(FORM_OTHER),
      .rests_on = ASPECT_BIT(ASPECT_BEARER)},
+    {{"message.allow", "RFC 3261 20.5",
+      "Allow, if it is there, lists the methods that a call needs (a warning)"},
+     "Allow",
+     allow,
+     .forms = MESSAGES,
+     .warns = MESSAGES},
+    {{"request.require", "RFC 3261 8.1.1.9",
+      "A request requires no extension that a network may not know (a warning)"},
+     NULL,
+     required_extensions,
+     .forms = REQUESTS,
+     .warns = REQUESTS},
     {{"via.transport", "TS 34.229-1 annex A", "Via names the transport that was used"},
      "Via",
      via_transport,
-     .forms = ANY_REQUEST,
+     .forms = ANY_REQUEST | FORMS(FORM_COPY),
      .rests_on = ASPECT_BIT(ASPECT_TRANSPORT)},
     {{"via.branch", "RFC 3261 8.1.1.7", "The branch is new, and begins with z9hG4bK"},
      "Via",

@@ -60,6 +60,12 @@ static struct finding on_sas(const struct rule_input *input)
     /* On UDP everything leaves the client port. On TCP either connection will do. */
     const bool right_port = own_set && (seen->flow.transport == TRANSPORT_TCP ||
                                         seen->flow.local.port == input->sas->sas.network.port_s);
+    /* RFC 3261 18.2.2. The other connection is right only once this one has closed. */
+    const struct observed_message *request = input->form == FORM_RESPONSE ? input->request : NULL;
+    if (right_port && request && request->flow.transport == TRANSPORT_TCP &&
+        history_sas_of(input->history, request) == input->sas &&
+        request->flow.local.port != seen->flow.local.port)
+        return doubted(false, "the connection on which the request came", describe_path(input));
     struct finding finding =
         judged(right_port,
                describe(input, "from port %u to port %u, on SA set %u", agreement->sas.ue.port_c,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "aka/subscriber.h"
+#include "ecall/msd.h"
 #include "sip/observed.h"
 
 enum location { LOCATION_GIVEN, LOCATION_NONE, LOCATION_ANY, LOCATION_COUNT };
@@ -17,8 +18,11 @@ struct profile {
     bool is_position_configured; /* `position` is where the UE was, whatever it was told */
     struct position position;
     double position_limit_m;
+    struct vehicle vehicle;
+    enum ecall_trigger ecall; /* that of the latest call, if the user is known to have made one */
     usec_t tolerance;
     usec_t stall;      /* for how long a faster clock makes a busy machine seem to stand still */
     char dialled[32];  /* the latest number called or written to, or empty if that is not known */
+    char written[32];  /* how the latest short message begins, or empty */
     aspect_set unseen; /* by the source as a whole */
 };

@@ -19,9 +19,9 @@ struct rule {
 /* Each table ends with a rule without a name. */
 extern const struct rule message_rules[], path_rules[], register_rules[], credential_rules[],
     security_rules[], contact_rules[], subscribe_rules[], invite_rules[], dialog_rules[],
-    sdp_rules[], location_rules[], sms_rules[], sequence_rules[], access_rules[], response_rules[],
-    copy_rules[], offer_answer_rules[], media_rules[], omission_rules[], nas_rules[],
-    nas_and_sip_rules[];
+    sdp_rules[], location_rules[], ecall_rules[], msd_rules[], sms_rules[], sequence_rules[],
+    access_rules[], response_rules[], copy_rules[], offer_answer_rules[], media_rules[],
+    omission_rules[], nas_rules[], nas_and_sip_rules[];
 extern const struct rule *const rule_tables[];
 
 /* Parsed once for the several rules that need it. */
@@ -29,6 +29,8 @@ struct rule_cache {
     struct sdp_parser_s *sdp;
     struct pidf *pidf;
 };
+/* The location objects of a message in an emergency call, or NULL if it has none. */
+const struct pidf *location_objects(const struct rule_input *input);
 
 /* Strings that last as long as the input. */
 const char *describe(const struct rule_input *input, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -74,6 +74,8 @@ static struct finding present(const struct rule_input *input)
     for (const struct part *part = parts.items; part < parts.items + parts.count; part++)
         count += describes_session(input, part) && !(count && part->is_alternative);
     const struct part *sdp = parts_find(&parts, "application/sdp");
+    if (count < 2 && !form_is_invite(input->form))
+        return not_applicable();
     if (count)
         return judged(count == 1, expected,
                       count == 1 ? "an offer" : describe(input, "%zu offers", count));
@@ -195,15 +197,33 @@ static struct finding address(const struct rule_input *input)
     return finding;
 }
 
+static bool has_status(const struct rule_input *input, const char *end)
+{
+    static const char *const strengths[] = {"mandatory", "optional", "none", "failure", "unknown"};
+    const struct span sdp = offer_in(input->message);
+    bool is_desired = false;
+    for (size_t i = 0; i < COUNT(strengths); i++)
+        is_desired |= has_line(sdp, describe(input, "a=des:qos %s %s ", strengths[i], end));
+    return is_desired && has_line(sdp, describe(input, "a=curr:qos %s ", end));
+}
+
 static struct finding preconditions(const struct rule_input *input)
 {
     const struct span sdp = offer_in(input->message);
     const bool tag = message_lists(input->message, "Supported", "precondition") ||
                      message_lists(input->message, "Require", "precondition");
-    const bool lines = has_line(sdp, "a=curr:qos ") && has_line(sdp, "a=des:qos ");
-    return judged(tag && lines, "the precondition option tag, with curr:qos and des:qos lines",
+    const bool is_begun = has_line(sdp, "a=curr:") || has_line(sdp, "a=des:");
+    if (!is_begun && input->form != FORM_ORDINARY_INVITE)
+        return not_applicable();
+    /* RFC 3312 5.1.1: a status for the whole path, or one for each end. */
+    const bool lines =
+        (has_status(input, "e2e") || (has_status(input, "local") && has_status(input, "remote")));
+    return judged((tag || !form_is_invite(input->form)) && lines,
+                  "the precondition option tag, with curr:qos and des:qos lines for both ends",
                   describe(input, "option tag %s, lines %s", tag ? "present" : "absent",
-                           lines ? "present" : "absent"));
+                           lines      ? "present"
+                           : is_begun ? "incomplete"
+                                      : "absent"));
 }
 
 #define OFFERS (INVITES | UPDATES | FORMS(FORM_PRACK))
@@ -212,40 +232,43 @@ static struct finding preconditions(const struct rule_input *input)
 const struct rule sdp_rules[] = {
     {{"body.mime", "RFC 3261 7.4; RFC 2045 5.1, 7; RFC 2046 5.1.1; RFC 5621 3.2",
       "The body's type, boundaries and part headers follow MIME"},
-     NULL,
+     "body",
      mime,
      .forms = MESSAGES | FORMS(FORM_OTHER)},
-    {{"sdp.present", "TS 34.229-1 A.2.1, C.22", "The INVITE carries an SDP offer"},
+    {{"sdp.present", "TS 34.229-1 A.2.1, C.22",
+      "The INVITE carries an SDP offer, and no message two"},
      "Content-Type",
      present,
-     .forms = INVITES},
+     .forms = OFFERS_AND_ANSWERS},
     {{"sdp.syntax", "TS 34.229-1 C.22; RFC 4566 5", "The SDP is well formed"},
-     NULL,
+     "body",
      syntax,
      .forms = OFFERS_AND_ANSWERS},
     {{"sdp.audio", "TS 34.229-1 C.22", "The offer has an audio stream"},
-     NULL,
+     "body",
      audio,
      .forms = OFFERS},
     {{"sdp.bandwidth", "TS 34.229-1 C.22; TS 24.229 6.1.1", "The audio stream has b=AS"},
-     NULL,
+     "body",
      bandwidth,
-     .forms = INVITES},
+     .forms = OFFERS,
+     .warns = OFFERS & ~INVITES},
     {{"sdp.codec", "TS 34.229-1 C.22; TS 34.229-5 A.6",
       "The offer has AMR or AMR-WB; on NR, AMR-WB"},
-     NULL,
+     "body",
      codec,
      .forms = INVITES},
     {{"sdp.address", "TS 34.229-1 C.22; TS 24.229 L.2.2.6",
       "The media address is the UE's on the bearer of the call"},
-     NULL,
+     "body",
      address,
      .forms = OFFERS_AND_ANSWERS,
      .rests_on = ASPECT_BIT(ASPECT_ADDRESSES)},
-    {{"sdp.preconditions", "TS 34.229-1 C.7", "An ordinary call offers preconditions (a warning)"},
-     NULL,
+    {{"sdp.preconditions", "TS 34.229-1 C.7; RFC 3312 5.1.1, 11",
+      "An ordinary call offers preconditions, and any that are offered are complete (a warning)"},
+     "body",
      preconditions,
-     .forms = FORMS(FORM_ORDINARY_INVITE),
-     .warns = INVITES},
+     .forms = OFFERS,
+     .warns = OFFERS},
     {.check = NULL},
 };

@@ -1,6 +1,8 @@
 /* Short messages and delivery reports from the UE (annexes A.7.2 and A.7.3). */
 #include "sms/sms.h"
+
 #include "rules/rule.h"
+#include <string.h>
 
 static struct finding content_type(const struct rule_input *input)
 {
@@ -50,6 +52,12 @@ static struct finding transfer_layer(const struct rule_input *input)
 
 static struct finding gateway(const struct rule_input *input)
 {
+    /* Only the card knows the service centre. */
+    const url_t *centre = input->sip->sip_request->rq_url;
+    if (input->form == FORM_SUBMITTED_SMS)
+        return centre->url_type == url_sip || centre->url_type == url_tel
+                   ? must_be_uri(input, input->sip->sip_to->a_url, uri_of(input, centre))
+                   : judged(false, "the service centre's tel or SIP URI", uri_of(input, centre));
     const struct message *delivered = input->request ? input->request->message : NULL;
     const url_t *wanted =
         delivered
@@ -70,7 +78,7 @@ static struct finding in_reply_to(const struct rule_input *input)
     if (!delivered)
         return unobserved("the short message was not seen");
     const char *wanted = delivered->sip->sip_call_id->i_id;
-    const char *sent = message_header(input->message, "In-Reply-To");
+    const char *sent = header_text(input, input->message, "In-Reply-To");
     return judged(string_is(sent, wanted), wanted, sent);
 }
 
@@ -80,6 +88,10 @@ static struct finding sender(const struct rule_input *input)
     if (!registration || !registration->grant)
         return unobserved("the registration was not seen");
     const url_t *from = input->sip->sip_from->a_url;
+    for (const char *const *item =
+             message_items(input->home, input->message, "P-Preferred-Identity");
+         *item && is_associated(input, registration, from); item++)
+        from = address_uri(input, *item);
     return judged(
         is_associated(input, registration, from),
         describe(input, "one of %s", header_text(input, registration->grant, "P-Associated-URI")),
@@ -95,6 +107,17 @@ static struct finding recipient(const struct rule_input *input)
         return unobserved("the number that the user gave is not known");
     return judged(string_is(sms.party, input->ue->dialled), input->ue->dialled,
                   describe(input, "%s", sms.party));
+}
+
+static struct finding text(const struct rule_input *input)
+{
+    struct sms sms;
+    if (sms_decode(input->message->body, &sms, NULL) != SMS_OK || sms.tp_type != TP_SUBMIT ||
+        !*input->ue->written)
+        return not_applicable();
+    /* A phone may add a signature. */
+    return judged(strstr(sms.text, input->ue->written), input->ue->written,
+                  describe(input, "%s", sms.text));
 }
 
 #define REPORTS FORMS(FORM_DELIVERY_REPORT)
@@ -122,17 +145,25 @@ const struct rule sms_rules[] = {
      NULL,
      recipient,
      .forms = FORMS(FORM_SUBMITTED_SMS)},
-    {{"sms.from", "TS 24.229 5.1.2A.1", "From is an identity of the registration (a warning)"},
+    {{"sms.text", "TS 23.040 9.2.3.24",
+      "The SMS-SUBMIT holds the text that the user gave (a warning)"},
+     "body",
+     text,
+     .forms = FORMS(FORM_SUBMITTED_SMS),
+     .warns = FORMS(FORM_SUBMITTED_SMS)},
+    {{"sms.from", "TS 24.229 5.1.2A.1",
+      "From and P-Preferred-Identity are identities of the registration (a warning)"},
      "From",
      sender,
      .forms = SHORT_MESSAGES,
      .warns = SHORT_MESSAGES},
-    {{"sms.gateway", "TS 34.229-1 A.7.2",
-      "The report goes to the gateway that sent the message (a warning)"},
+    {{"sms.gateway", "TS 34.229-1 A.7.2, A.7.3",
+      "A report goes to the gateway that sent the message, and a message to one service centre (a "
+      "warning)"},
      NULL,
      gateway,
-     .forms = REPORTS,
-     .warns = REPORTS},
+     .forms = SHORT_MESSAGES,
+     .warns = SHORT_MESSAGES},
     {{"sms.in-reply-to", "TS 34.229-1 A.7.2",
       "In-Reply-To is the Call-ID of the message (a warning)"},
      "In-Reply-To",

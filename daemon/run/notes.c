@@ -59,7 +59,7 @@ char *note_write_settings(const struct bench *bench, enum access access, unsigne
         json_array_append_new(impus, json_safe(who->impus[i]));
     return dump(
         NOTE_SETTINGS,
-        json_pack("{so si sI ss ss so so s[fff] ss ss so so sI so sb}", "bench",
+        json_pack("{so si sI ss ss so so s[fff] ss ss so so sI so sb ss si}", "bench",
                   json_safe(bench->name), "speed", (int)speed, "at_us", (json_int_t)now, "access",
                   access_names[access], "release", release_names[bench->release], "options",
                   json_options(bench->options), "waivers", json_waivers(bench), "position",
@@ -77,7 +77,8 @@ char *note_write_settings(const struct bench *bench, enum access access, unsigne
                             who->tel_uri, "impus", impus, "res_size", who->secret.res_size),
                   "guard_us", (json_int_t)timers->guard, "undeclared",
                   json_options(bench->options & ~bench->declared_options), "default_k",
-                  !bench->has_declared_k && !bench->is_virtual));
+                  !bench->has_declared_k && !bench->is_virtual, "vin", bench->vehicle.vin,
+                  "vehicle_type", bench->vehicle.type));
 }
 
 json_t *note_read(const char *line, enum note_kind *kind)
@@ -154,6 +155,9 @@ static bool read_optional_keys(const json_t *note, struct bench *bench)
     bench->declared_options = ALL_OPTIONS & ~read_options(json_object_get(note, "undeclared"));
     bench->has_declared_k = !json_is_true(json_object_get(note, "default_k"));
     bench->is_virtual = bench->is_virtual && bench->has_declared_k;
+    const char *vin = json_string_value(json_object_get(note, "vin"));
+    string_copy(bench->vehicle.vin, sizeof bench->vehicle.vin, vin && vin_is_valid(vin) ? vin : "");
+    bench->vehicle.type = (uint8_t)json_integer_value(json_object_get(note, "vehicle_type"));
     return bench->timers.guard >= 0 && bench->timers.guard <= longest_timer;
 }
 

@@ -95,6 +95,7 @@ static void follow_message(struct replay_judge *replay, struct observed_message 
     /* The tap also saw what the bearer did not yet carry. */
     if (replay->setup.is_own && seen.bearer == BEARER_EMERGENCY && !replay->is_emergency_active)
         return;
+    seen.date = seen.at;
     seen.at = clock_now(replay->clock);
     if (!(seen.unseen & ASPECT_BIT(ASPECT_ADDRESSES)))
         replay->ip_version = seen.flow.remote.version;

@@ -161,8 +161,8 @@ static const char *bare_content_id(su_home_t *home, const char *id, struct parts
 static const char *type_of(su_home_t *home, const char *value, unsigned depth, struct parts *parts)
 {
     const char *type = params_bare(home, value);
-    if (!type && !depth)
-        note(&parts->flaw, "a body without Content-Type");
+    if (!type && (value || !depth))
+        note(&parts->flaw, value ? "an empty Content-Type" : "a body without Content-Type");
     if (!type)
         return "text/plain";
     if (depth && strchr(type, '('))

@@ -32,6 +32,8 @@ static const char *find_defect(const struct message *message, size_t head_size)
                                            : sip->sip_status->st_version,
                           "SIP/2.0"))
         return "a version other than SIP/2.0";
+    if (string_is(message_header(message, "Call-ID"), ""))
+        return "an empty Call-ID";
     if (sip->sip_request && sip->sip_cseq &&
         !string_is(sip->sip_request->rq_method_name, sip->sip_cseq->cs_method_name))
         return "a CSeq that names another method";

@@ -42,6 +42,7 @@ struct frame_reference {
 struct observed_message {
     const struct message *message;
     usec_t at;
+    usec_t date; /* since 1970, or 0. Only the judge needs it, and fills it in for a live run */
     bool from_ue;
     enum bearer bearer;
     struct flow flow; /* `local` is the network's end */

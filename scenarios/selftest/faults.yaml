@@ -160,6 +160,33 @@ faults:
   - {fault: anonymous-no-keep, case: 19.4.1, rule: via.keep, options: [+keep-alive]}
   - {fault: anonymous-other-port, case: 19.4.1, rule: path.one-port, ue: "--transport udp"}
 
+  # eCall
+  - {fault: ecall-plain-urn, case: 21.1, rule: ecall.urn}
+  - {fault: ecall-msd-type, case: 21.2, rule: ecall.msd-part}
+  - {fault: ecall-no-call-info, case: 21.1-5gs, rule: ecall.call-info}
+  - {fault: ecall-no-recv-info, case: 21.2-5gs, rule: ecall.recv-info}
+  - {fault: ecall-accept, case: ecall-486, rule: ecall.accept}
+  - {fault: ecall-related, case: ecall-600, rule: ecall.multipart, options: [-geolocation]}
+  - {fault: ecall-msd-required, case: ecall-603, rule: ecall.disposition}
+  - {fault: ecall-no-package, case: 21.4, rule: ecall.info-package}
+  - {fault: ecall-no-reason, case: 21.6, rule: ecall.control}
+  - {fault: ecall-ack-ref, case: 21.6-5gs, rule: ecall.answer}
+  - {fault: ecall-no-update, case: 21.5, rule: sequence.step}
+  - {fault: ecall-retry, case: ecall-486-ack, rule: ecall.retry, result: warn}
+  - {fault: msd-as-hex, case: ecall-486-ack, rule: msd.decodes}
+  - {fault: msd-version-2, case: 21.1, rule: msd.version, result: warn}
+  - {fault: msd-direction, case: 21.1, rule: msd.range}
+  - {fault: msd-activation, case: ecall-timeout, rule: msd.activation}
+  - {fault: msd-test-flag, case: 21.2, rule: msd.test-flag}
+  - {fault: msd-test-flag, case: ecall-test, rule: msd.test-flag}
+  - {fault: msd-vin, case: 21.1, rule: msd.vin}
+  - {fault: msd-vehicle-type, case: 21.1, rule: msd.vehicle-type}
+  - {fault: msd-swapped, case: 21.2, rule: msd.position, options: [-geolocation]}
+  - {fault: msd-swapped, case: 21.2, rule: msd.pidf}
+  - {fault: msd-gps-epoch, case: 21.1, rule: msd.timestamp, result: warn}
+  - {fault: msd-same-identifier, case: 21.4-5gs, rule: msd.identifier}
+  - {fault: msd-new-timestamp, case: 21.5-5gs, rule: msd.update}
+
   # Location and media
   - {fault: swapped-coordinates, case: 19.1.4, rule: location.position}
   - {fault: location-by-reference, case: 19.1.4, rule: location.header}
@@ -178,6 +205,10 @@ faults:
   - {fault: content-id-bare, case: 19.1.4, rule: body.mime}
   - {fault: multipart-type, case: 19.1.4, rule: location.multipart}
   - {fault: multipart-unclosed, case: 19.1.4, rule: message.syntax}
+  - {fault: require-unknown, case: 19.1.4, rule: request.require, result: warn}
+  - {fault: allow-no-ack, case: 19.1.4, rule: message.allow, result: warn}
+  - {fault: sms-text, case: 19.5.8-mo, rule: sms.text, result: warn}
+  - {fault: sdp-other-port, case: 19.4.1, rule: media.source-port, result: warn}
   - {fault: sdp-missing, case: 19.4.1, rule: sdp.present}
   - {fault: sdp-no-timing, case: 19.4.1, rule: sdp.syntax}
   - {fault: sdp-no-connection, case: 19.4.1, rule: sdp.address}

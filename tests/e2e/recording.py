@@ -104,6 +104,10 @@ class Recording:
                  for block in blocks if block.rest[:2] == b"\x01\x00"]
         return [(block, note) for block, note in notes if note["kind"] == kind]
 
+    def end(self):
+        """When the case ended, after which the rig only tidies up."""
+        return self.notes("end")[0][0].time
+
     def packets(self, bearer=None, from_ue=True):
         return [item for item in self.items if isinstance(item, Packet) and item.from_ue == from_ue
                 and bearer in (None, item.path.bearer)]

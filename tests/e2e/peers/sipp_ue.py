@@ -21,6 +21,8 @@ HERE = Path(__file__).resolve().parent
 OFFER = {"spi-c": 70001, "spi-s": 70002, "port-c": 6101, "port-s": 6100}
 # SIPp takes the keys as text, and OP in place of OPc. These are the default subscriber's.
 K, OP = "sosrig-test-key0", "sosrig-operator0"
+# The example of EN 15722:2020 A.3.
+MSD = bytes.fromhex("0324101A01C614A2873C52ABA870010010089AF166285C59A4C86408FE29C16C01054010F010")
 
 
 def header(trace, name):
@@ -48,18 +50,24 @@ class SippUe:
                      + ";".join(f"{name}={value}" for name, value in OFFER.items()),
         }
 
+    def write(self, scenario):
+        path = self.folder / f"{scenario}.xml"
+        escaped = "".join(f"\\x{byte:02X}" for byte in MSD)
+        path.write_text((HERE / path.name).read_text().replace("MSD-BYTES", escaped))
+        return path
+
     def play(self, scenario, call_id, *more):
         trace = self.folder / f"{scenario}.trace"
         command = ["sipp", f"{self.keys['pcscf']}:{self.ports[1]}", "-p", self.ports[0],
                    "-i", os.environ["SOSRIG_SOS_ADDR"], "-t", self.transport[0] + "1",
-                   "-sf", HERE / f"{scenario}.xml", "-m", 1, "-r", 1000, "-cid_str", call_id,
+                   "-sf", self.write(scenario), "-m", 1, "-r", 1000, "-cid_str", call_id,
                    "-nostdin", "-timeout", 120, "-max_socket", 64, "-trace_msg",
                    "-message_file", trace, *more]
         for name, value in self.keys.items():
             command += ["-key", name, value]
         subprocess.run(list(map(str, command)), stdin=subprocess.DEVNULL,
                        stdout=subprocess.DEVNULL, check=True)
-        return trace.read_text()
+        return trace.read_text(errors="replace")
 
     def derive_keys(self, challenge):
         rand = base64.b64decode(re.search(r'nonce="(.*?)"', challenge)[1])[:16]
@@ -97,10 +105,10 @@ class SippUe:
         contact = response_headers(self.play("answer", "register"), "Contact")
         self.keys["gruu"] = re.search(r'pub-gruu="(.*?)"', contact)[1]
 
-    def dial(self):
+    def dial(self, ecall=None):
         if self.has_sim:
             self.register()
-        trace = self.play("call" if self.has_sim else "anonymous-call", "call")
+        trace = self.play("ecall" if ecall else "call" if self.has_sim else "anonymous-call", "call")
         ack = trace[trace.rindex("\nACK "):]
         self.keys.update(target=ack.split()[1], route=header(ack, "Route"),
                          caller=header(ack, "From"), callee=header(ack, "To"))
@@ -119,7 +127,7 @@ def main():
     ue = SippUe(*sys.argv[1:])
     with capturing(ue.folder / "ue.pcap"):
         serve({"set-state": ue.set_state, "set-location": ue.set_location,
-               "dial-emergency": ue.dial, "hang-up": ue.hang_up})
+               "dial-emergency": ue.dial, "dial-ecall": ue.dial, "hang-up": ue.hang_up})
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
-/* Allocation that cannot fail: out of memory ends the process, and its case is reported as error.
- */
+/* Allocation that cannot fail. Out of memory, in the libraries too, ends the process at once with a
+ * message and status 3: a library that went on without a header or a row could turn a verdict. */
 #pragma once
 
 #include <stddef.h>
@@ -15,3 +15,5 @@ __attribute__((returns_nonnull)) void *alloc_resize(void *array, size_t count, s
 __attribute__((returns_nonnull)) void *alloc_copy(const void *bytes, size_t size);
 __attribute__((returns_nonnull)) char *alloc_string(const char *string);
 __attribute__((returns_nonnull)) char *alloc_printf(const char *format, ...) PRINTF_LIKE(1, 2);
+/* Names the file that is being read in that message, until it is called with NULL. */
+void alloc_is_for(const char *file);

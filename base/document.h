@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/err.h"
+#include "base/suggest.h"
 #include "base/text.h"
 
 enum { DOCUMENT_MAX_SIZE = 1 << 20 };
@@ -52,7 +53,3 @@ bool node_choice(const struct node *node, const char *const *names, size_t count
 
 /* A number and a unit (ms, s, min or h), at most 30 days: "1.5s". */
 bool parse_duration(const char *string, usec_t *duration);
-/* Letters added, dropped, changed or swapped, whatever their case. */
-size_t edits_between(const char *a, const char *b);
-/* The name that is the fewest edits away, or NULL if there are no names. */
-const char *nearest_name(const char *const *names, size_t count, const char *name);

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { NAME_COMPARED = 64, CHOICES_LISTED = 8 };
+enum { NAME_COMPARED = 64 };
 
 bool node_fail(const struct node *node, struct err *err, const char *format, ...)
 {
@@ -53,10 +53,8 @@ static bool refuse_key(const struct node *item, const char *const *keys, size_t 
     name[strcspn(name, ":= ")] = '\0';
     if (name_index(keys, count, name) >= 0)
         return node_fail(item, err, "the key '%s' needs a colon and a space after it", name);
-    if (!count)
-        return node_fail(item, err, "unknown key '%s'", name);
-    return node_fail(item, err, "unknown key '%s'; did you mean '%s'?", name,
-                     nearest_name(keys, count, name));
+    return node_fail(item, err, "unknown key '%s'%s", name,
+                     suggestion(keys, count, name, "'").text);
 }
 
 bool node_check_keys(const struct node *map, const char *const *keys, struct err *err)
@@ -170,15 +168,8 @@ bool node_choice(const struct node *node, const char *const *names, size_t count
         *index = found;
         return true;
     }
-    struct text all = {0};
-    for (size_t i = 0; count <= CHOICES_LISTED && i < count; i++)
-        if (names[i])
-            text_printf(&all, "%s%s", all.size ? ", " : " The choices: ", names[i]);
-    const char *nearest = nearest_name(names, count, node->text);
-    node_fail(node, err, "%s cannot be '%.64s'; did you mean '%s'?%s", name_of(node), node->text,
-              nearest ? nearest : "", text_string(&all));
-    text_free(&all);
-    return false;
+    return node_fail(node, err, "%s cannot be '%.64s'%s", name_of(node), node->text,
+                     suggestion(names, count, node->text, "'").text);
 }
 
 bool parse_duration(const char *string, usec_t *duration)
@@ -197,44 +188,4 @@ bool parse_duration(const char *string, usec_t *duration)
         return false;
     *duration = llround(number * lengths[unit]);
     return true;
-}
-
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
-/* Insertions, deletions, replacements and swaps of neighbours, whatever the letter case. */
-size_t edits_between(const char *a, const char *b)
-{
-    const size_t rows = strnlen(a, NAME_COMPARED), columns = strnlen(b, NAME_COMPARED);
-    uint8_t edits[NAME_COMPARED + 1][NAME_COMPARED + 1] = {{0}};
-    for (size_t i = 0; i <= rows; i++) {
-        for (size_t j = 0; j <= columns; j++) {
-            size_t best = i + j;
-            if (i && j) {
-                const bool differ = tolower((uint8_t)a[i - 1]) != tolower((uint8_t)b[j - 1]);
-                best = smaller(smaller(edits[i - 1][j], edits[i][j - 1]) + 1,
-                               (size_t)edits[i - 1][j - 1] + differ);
-            }
-            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                best = smaller(best, edits[i - 2][j - 2] + 1U);
-            edits[i][j] = (uint8_t)best;
-        }
-    }
-    return edits[rows][columns];
-}
-
-const char *nearest_name(const char *const *names, size_t count, const char *name)
-{
-    const char *nearest = NULL;
-    size_t fewest = SIZE_MAX;
-    for (size_t i = 0; i < count; i++) {
-        const size_t edits = names[i] ? edits_between(names[i], name) : SIZE_MAX;
-        if (edits < fewest) {
-            fewest = edits;
-            nearest = names[i];
-        }
-    }
-    return nearest;
 }

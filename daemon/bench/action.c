@@ -104,6 +104,6 @@ bool action_parse(const char *line, struct action *action, struct err *err)
             return take_arguments(line + length + strspn(line + length, " "), action, err);
         }
     }
-    return fail(err, "unknown action '%.64s'; did you mean '%s'?", line,
-                nearest_name(action_names, ACTION_COUNT, line));
+    return fail(err, "unknown action '%.64s'%s", line,
+                suggestion(action_names, ACTION_COUNT, line, "'").text);
 }

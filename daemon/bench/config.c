@@ -294,8 +294,8 @@ const struct bench *config_bench(const struct config *config, const char *name, 
         if (!name || string_is(names[i], name))
             return &config->benches[i];
     }
-    fail(err, "there is no bench '%.64s'; did you mean '%s'?", name,
-         nearest_name(names, config->bench_count, name));
+    fail(err, "there is no bench '%.64s'%s", name,
+         suggestion(names, config->bench_count, name, "'").text);
     return NULL;
 }
 

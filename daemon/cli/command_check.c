@@ -157,6 +157,8 @@ enum status command_report(const struct arguments *arguments)
                          ? report_merge(paths, arguments->count, folder, &err)
                          : NULL;
     enum status status = STATUS_OK;
+    struct err gap;
+    const bool is_whole = !report || shards_join(report, &gap);
     if (report && report_write(report, folder, &err)) {
         struct text out = {0};
         json_t *finished = conclusion_of(report, NULL);
@@ -166,6 +168,8 @@ enum status command_report(const struct arguments *arguments)
         paint(&out, COLOUR_NONE, "Report: %s/report.html", folder);
         text_puts(&out, "\n");
         status = print_text(&out);
+        if (!is_whole)
+            status = complain(STATUS_TROUBLE, "%s", gap.text);
         json_decref(finished);
     } else {
         status = complain(report ? STATUS_TROUBLE : STATUS_USAGE, "%s", err.text);

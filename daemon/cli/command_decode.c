@@ -23,6 +23,6 @@ enum status command_decode(const struct arguments *arguments)
         if (string_is(arguments->words[0], names[i]))
             return subjects[i].run(&rest);
     }
-    return complain(STATUS_USAGE, "decode knows no '%s'; did you mean '%s'?", arguments->words[0],
-                    nearest_name(names, COUNT(names), arguments->words[0]));
+    return complain(STATUS_USAGE, "decode knows no '%s'%s", arguments->words[0],
+                    suggestion(names, COUNT(names), arguments->words[0], "'").text);
 }

@@ -3,6 +3,7 @@
 
 #include "base/encoding.h"
 #include "base/file.h"
+#include "cli/case_upload.h"
 #include "cli/client.h"
 #include "cli/local.h"
 #include "run/host.h"
@@ -24,7 +25,7 @@ void arguments_to_request(const struct arguments *arguments, json_t *request)
         {"bench", FLAG_BENCH, WORD},   {"detach", FLAG_DETACH, SWITCH},
         {"ipsec", FLAG_IPSEC, WORD},   {"ip", FLAG_IP, NUMBER},
         {"jobs", FLAG_JOBS, NUMBER},   {"repeat", FLAG_REPEAT, NUMBER},
-        {"speed", FLAG_SPEED, NUMBER},
+        {"speed", FLAG_SPEED, NUMBER}, {"shard", FLAG_SHARD, WORD},
     };
     for (size_t i = 0; i < COUNT(fields); i++) {
         const char *value = arguments->flags[fields[i].flag];
@@ -59,6 +60,8 @@ static json_t *read_case(const char *path, struct err *err)
         encoding_normalise(name, text_span(&bytes), &text, err) &&
         !(file = json_pack("{so ss}", "name", json_printable(name), "text", text_string(&text))))
         fail(err, "%s: not valid UTF-8", name);
+    if (file && name == path)
+        case_add_files_beside(file, path);
     if (name != path)
         turn_to_terminal();
     text_free(&bytes);

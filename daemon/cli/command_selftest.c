@@ -51,8 +51,8 @@ static void add_trial(struct selftest *test, const struct trial *trial,
     kept->bench.driver.command = kept->flags;
     const bool is_tight =
         test->plan->speed > CAREFUL_SPEED && scenario_has_short_registration(scenario);
-    plan_add_job(test->plan,
-                 (struct job){scenario, &kept->bench, folder, fault, is_tight ? CAREFUL_SPEED : 0});
+    plan_add_job(test->plan, (struct job){scenario, &kept->bench, folder, fault,
+                                          is_tight ? CAREFUL_SPEED : 0, 0});
     free(folder);
 }
 

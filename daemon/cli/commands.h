@@ -19,6 +19,7 @@ enum flag {
     FLAG_LIST,
     FLAG_OUT,
     FLAG_REPEAT,
+    FLAG_SHARD,
     FLAG_SOCKET,
     FLAG_SPEED,
     FLAG_UE,

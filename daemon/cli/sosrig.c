@@ -22,6 +22,7 @@ static const struct {
     [FLAG_LIST] = {"--list", NULL, "list the UEs, and judge none"},
     [FLAG_OUT] = {"--out", "DIR", "the folder for the results"},
     [FLAG_REPEAT] = {"--repeat", "N", "run each case N times"},
+    [FLAG_SHARD] = {"--shard", "K/N", "run the K-th of N parts, which take about the same time"},
     [FLAG_SOCKET] = {"--socket", "PATH", "the daemon's socket"},
     [FLAG_SPEED] = {"--speed", "N", "run the clocks N times faster; reference UE only"},
     [FLAG_UE] = {"--ue", "NAME", "only the UE with this IMSI, IMEI, address or number"},
@@ -54,7 +55,7 @@ static const struct command {
     uint64_t flags;
 } commands[] = {
     {"run", "CASE|GLOB|FILE|-...", "run cases against the UE", command_run, 0, MANY,
-     BENCH_FLAGS | HAS(ALL) | HAS(JOBS) | HAS(REPEAT)},
+     BENCH_FLAGS | HAS(ALL) | HAS(JOBS) | HAS(REPEAT) | HAS(SHARD)},
     {"serve", "", "be a working network, with live findings", command_serve, 0, 0, BENCH_FLAGS},
     {"check", "FILE...", "judge a capture, or a log of SIP messages", command_check, 1, MANY,
      HAS(CASE) | HAS(OUT) | HAS(CONFIG) | HAS(BENCH) | HAS(ESP_SA) | HAS(UE) | HAS(LIST) |
@@ -122,8 +123,8 @@ static bool take_flag(const struct command *command, char *const **word,
         names[flag] = command->flags >> flag & 1 ? flags[flag].name : NULL;
     const int flag = name_index(names, FLAG_COUNT, name);
     if (flag < 0)
-        return fail(err, "%s has no option %s; did you mean %s?", command->name, name,
-                    command->flags ? nearest_name(names, FLAG_COUNT, name) : "--help");
+        return fail(err, "%s has no option %s%s", command->name, name,
+                    suggestion(names, FLAG_COUNT, name, "").text);
     if (!flags[flag].value) {
         arguments->flags[flag] = "";
         return !equals || fail(err, "%s takes no value", name);
@@ -167,8 +168,8 @@ static enum status start_named(const char *name, char **words)
         if (string_is(name, names[i]))
             return start(&commands[i], words);
     }
-    return complain(STATUS_USAGE, "unknown command '%s'; did you mean '%s'? See `sosrig --help`",
-                    name, nearest_name(names, COUNT(names), name));
+    return complain(STATUS_USAGE, "unknown command '%s'%s", name,
+                    suggestion(names, COUNT(names), name, "'").text);
 }
 
 int main(int count, char **words)

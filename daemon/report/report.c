@@ -89,7 +89,10 @@ static json_t *parse_report(const char *path, const struct text *content, struct
     if (!report) {
         struct text cause = {0};
         text_printable(&cause, error.text, strlen(error.text), false);
-        fail(err, "%s:%d: %s", path, error.line, text_string(&cause));
+        if (cause.size)
+            fail(err, "%s:%d: %s", path, error.line, text_string(&cause));
+        else
+            fail(err, "%s: out of memory", path);
         text_free(&cause);
     } else if (!check_report(report, err)) {
         fail_within(err, "%s", path);
@@ -103,8 +106,10 @@ json_t *report_load(const char *path, struct err *err)
 {
     char *file = report_path(path);
     struct text content = {0};
+    alloc_is_for(file);
     json_t *report =
         file_read(file, REPORT_MAX_SIZE, &content, err) ? parse_report(file, &content, err) : NULL;
+    alloc_is_for(NULL);
     text_free(&content);
     free(file);
     return report;
@@ -169,11 +174,12 @@ static void merge_heads(json_t *merged, const json_t *report)
 
 json_t *report_merge(const char *const *paths, size_t count, const char *folder, struct err *err)
 {
-    json_t *merged = NULL;
+    json_t *merged = NULL, *shards = json_array();
     for (size_t i = 0; i < count; i++) {
         json_t *report = report_load(paths[i], err);
         if (!report) {
             json_decref(merged);
+            json_decref(shards);
             return NULL;
         }
         if (!merged) {
@@ -182,10 +188,17 @@ json_t *report_merge(const char *const *paths, size_t count, const char *folder,
         }
         char *way = way_to(paths[i], folder);
         merge_heads(merged, report);
+        if (count > 1)
+            json_array_append_new(shards, json_object_get(report, "shard")
+                                              ? json_incref(json_object_get(report, "shard"))
+                                              : json_null());
         adopt_cases(merged, report, way, count > 1 ? paths[i] : NULL);
         free(way);
         json_decref(report);
     }
+    if (merged && count > 1)
+        json_object_set(merged, "shard", shards);
+    json_decref(shards);
     if (!merged)
         fail(err, "no report to read");
     return merged;

@@ -147,6 +147,8 @@ static void record(struct batch *batch, size_t index, json_t *result)
     const struct job *job = &batch->setup.plan->jobs[index];
     if (job->fault)
         json_object_set_new(result, "fault", json_printable(job->fault));
+    if (batch->setup.plan->shard.count)
+        json_object_set_new(result, "place_in_run", json_integer((json_int_t)job->position));
     json_object_set_new(result, "folder", json_printable(job->folder));
     json_array_set_new(json_object_get(batch->report, "cases"), index, result);
     if (batch->handlers.result)
@@ -241,6 +243,9 @@ static void begin(struct batch *batch)
     const char *backend =
         ipsec_backend_names[batch->ipsec == IPSEC_AUTO ? IPSEC_USER : batch->ipsec];
     batch->report = report_outline(backend, plan->speed);
+    if (plan->shard.count)
+        json_object_set_new(batch->report, "shard",
+                            shard_describe(plan->shard, plan->unsharded_count));
     for (size_t i = 0; i < plan->job_count; i++)
         json_array_append_new(json_object_get(batch->report, "cases"), json_null());
     if (batch->remainder)
@@ -248,7 +253,7 @@ static void begin(struct batch *batch)
     emit(batch,
          json_pack("{ss ss ss si si si sb}", "event", "started", "bench", plan->bench.name, "ipsec",
                    backend, "speed", (int)plan->speed, "cases", (int)plan->job_count, "jobs",
-                   (int)plan->parallel, "serve", !plan->jobs[0].scenario));
+                   (int)plan->parallel, "serve", plan->is_serving));
     if (!plan->bench.is_virtual && !plan->isolated) {
         batch->state = BATCH_ASKING;
         schedule(batch, ISOLATION_PATIENCE_S);
@@ -309,7 +314,7 @@ static void take_turn(evutil_socket_t fd, short what, void *context)
         on_isolation_answer(batch, false);
     if (batch->state == BATCH_NEW)
         begin(batch);
-    if (batch->running && !plan->jobs[0].scenario)
+    if (batch->running && plan->is_serving)
         pass_actions(batch);
     const bool has_more = !batch->remainder && batch->next_job < plan->job_count;
     if (!has_more && !batch->running) {
@@ -363,7 +368,7 @@ void batch_abort(struct batch *batch, const char *reason)
 bool batch_act(struct batch *batch, const char *action, struct err *err)
 {
     struct action parsed;
-    if (batch->setup.plan->jobs[0].scenario)
+    if (!batch->setup.plan->is_serving)
         return fail(err, "only `serve` takes actions: a case gives its own");
     if (!batch->slots[0].run || batch->remainder)
         return fail(err, "the network is not running");

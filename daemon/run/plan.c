@@ -97,8 +97,11 @@ static bool choose_file(struct selection *selection, const json_t *file, bool na
 {
     const char *name = field_string(file, "name"), *text = field_string(file, "text");
     const struct span bytes = {(const uint8_t *)text, strlen(text)};
-    return add_scenario(selection->plan, library_load_own(selection->library, name,
-                                                          name_is_path ? name : NULL, bytes, err));
+    const struct library *library = selection->library;
+    return add_scenario(selection->plan,
+                        name_is_path ? library_load_own(library, name, name, bytes, err)
+                                     : library_load_sent(library, name, bytes,
+                                                         json_object_get(file, "beside"), err));
 }
 
 static bool choose_cases(struct plan *plan, const struct request *request, bool names_are_paths,
@@ -118,10 +121,30 @@ static bool choose_cases(struct plan *plan, const struct request *request, bool 
     return chosen;
 }
 
+static void keep_shard(struct plan *plan, struct shard shard)
+{
+    usec_t *times = alloc_zeroed(plan->job_count * sizeof *times);
+    unsigned *shards = alloc_zeroed(plan->job_count * sizeof *shards);
+    for (size_t i = 0; i < plan->job_count; i++)
+        times[i] = scenario_prescribed_time(plan->jobs[i].scenario) + plan->bench.timers.guard;
+    shards_assign(times, plan->job_count, shard.count, shards);
+    plan->shard = shard;
+    plan->unsharded_count = plan->job_count;
+    plan->job_count = 0;
+    for (size_t i = 0; i < plan->unsharded_count; i++) {
+        plan->jobs[i].position = i;
+        if (shards[i] == shard.number)
+            plan->jobs[plan->job_count++] = plan->jobs[i];
+    }
+    free(shards);
+    free(times);
+}
+
 static bool add_jobs(struct plan *plan, const struct request *request, bool names_are_paths,
                      struct err *err)
 {
-    if (request->operation == OP_SERVE) {
+    plan->is_serving = request->operation == OP_SERVE;
+    if (plan->is_serving) {
         plan_add_job(plan, (struct job){.bench = &plan->bench, .folder = "serve"});
         return true;
     }
@@ -132,7 +155,9 @@ static bool add_jobs(struct plan *plan, const struct request *request, bool name
     for (size_t i = 0; i < plan->scenario_count; i++)
         for (unsigned turn = 0; turn < request->repeat; turn++)
             plan_add_job(plan, (struct job){plan->scenarios[i], &plan->bench,
-                                            scenario_id(plan->scenarios[i]), NULL, 0});
+                                            scenario_id(plan->scenarios[i]), NULL, 0, 0});
+    if (request->shard.count)
+        keep_shard(plan, request->shard);
     return true;
 }
 

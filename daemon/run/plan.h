@@ -11,13 +11,16 @@ struct job {
     const char *folder;
     const char *fault; /* in the self-test, else NULL */
     unsigned speed;    /* 0 for the plan's */
+    size_t position;   /* in a shard, its place in the whole run */
 };
 
 struct plan {
     struct config *config;
     struct bench bench; /* with the request's changes */
     unsigned parallel, speed;
-    bool isolated;
+    bool isolated, is_serving;
+    struct shard shard;
+    size_t unsharded_count;
     struct job *jobs;
     size_t job_count;
     struct scenario **scenarios;

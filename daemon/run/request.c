@@ -15,10 +15,10 @@ static const char *const operation_names[OP_COUNT] = {
 
 /* A field that is not understood is refused: ignoring it could run something else than was meant.
  */
-static const char *const operation_fields[OP_COUNT][10] = {
+static const char *const operation_fields[OP_COUNT][11] = {
     [OP_SHOW] = {"case"},
     [OP_RUN] = {"cases", "all", "bench", "jobs", "repeat", "speed", "ip", "ipsec", "isolated",
-                "detach"},
+                "detach", "shard"},
     [OP_SERVE] = {"bench", "speed", "ip", "ipsec", "isolated", "detach"},
     [OP_ATTACH] = {"run"},
     [OP_CANCEL] = {"run"},
@@ -83,8 +83,8 @@ static bool read_operation(struct request *request, struct err *err)
         return false;
     const int operation = name_index(operation_names, OP_COUNT, name);
     if (operation < 0)
-        return fail(err, "unknown op '%.64s'; did you mean '%s'?", name,
-                    nearest_name(operation_names, OP_COUNT, name));
+        return fail(err, "unknown op '%.64s'%s", name,
+                    suggestion(operation_names, OP_COUNT, name, "'").text);
     request->operation = (enum operation)operation;
     json_object_foreach (request->json, key, value) {
         if (!string_is(key, "protocol") && !string_is(key, "op") &&
@@ -92,6 +92,16 @@ static bool read_operation(struct request *request, struct err *err)
             return fail(err, "%s does not take the field '%.64s'", name, key);
     }
     return true;
+}
+
+static bool is_set_of_files(const json_t *beside)
+{
+    const char *path;
+    const json_t *text;
+    json_object_foreach ((json_t *)beside, path, text)
+        if (!json_is_string(text) || strlen(path) > MAX_NAME)
+            return false;
+    return json_is_object(beside) && json_object_size(beside) <= REQUEST_MAX_BESIDE;
 }
 
 static bool read_cases(struct request *request, struct err *err)
@@ -102,11 +112,14 @@ static bool read_cases(struct request *request, struct err *err)
     if (request->cases && !json_is_array(request->cases))
         return fail(err, "cases must be an array");
     json_array_foreach (request->cases, index, item) {
-        const bool is_file = json_object_size(item) == 2 &&
-                             is_name(json_object_get(item, "name")) &&
-                             json_is_string(json_object_get(item, "text"));
+        const bool is_file =
+            json_object_size(item) == 2U + is_set_of_files(json_object_get(item, "beside")) &&
+            is_name(json_object_get(item, "name")) && json_is_string(json_object_get(item, "text"));
         if (!is_file && !is_name(item))
-            return fail(err, "a case is an id, a glob, or an object with name and text");
+            return fail(err,
+                        "a case is an id, a glob, or an object with name and text, and perhaps up "
+                        "to %d files beside it",
+                        REQUEST_MAX_BESIDE);
         files += is_file;
     }
     if (files > REQUEST_MAX_FILES || json_array_size(request->cases) > REQUEST_MAX_NAMES)
@@ -118,7 +131,10 @@ static bool read_cases(struct request *request, struct err *err)
 static bool read_settings(struct request *request, struct err *err)
 {
     const json_t *json = request->json;
-    const char *ipsec = NULL;
+    const char *ipsec = NULL, *shard = NULL;
+    if (!read_name(json, "shard", &shard, err) ||
+        (shard && !shard_parse(shard, &request->shard, err)))
+        return false;
     if (!read_count(json, "ip", 6, &request->ip, NULL) ||
         (request->ip && request->ip != 4 && request->ip != 6))
         return fail(err, "ip must be 4 or 6");

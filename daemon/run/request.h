@@ -4,6 +4,7 @@
 
 #include "base/err.h"
 #include "base/text.h"
+#include "run/shards.h"
 #include "xfrm/ipsec.h"
 
 #include <jansson.h>
@@ -13,6 +14,7 @@ enum {
     REQUEST_MAX_SIZE = 2 << 20,
     REQUEST_MAX_NAMES = 256,
     REQUEST_MAX_FILES = 64,
+    REQUEST_MAX_BESIDE = 64,
     MAX_JOBS = 256,
     MAX_CASES = 5000,
     MAX_SPEED = 1000,
@@ -38,10 +40,11 @@ struct request {
     enum operation operation;
     unsigned run; /* 0: the latest that fits */
 
-    const json_t *cases; /* ids, globs and {name, text}; may be NULL */
+    const json_t *cases; /* ids, globs and {name, text, beside}; may be NULL */
     const char *bench;   /* may be NULL */
     unsigned jobs, repeat, speed;
     unsigned ip; /* 0: the bench's */
+    struct shard shard;
     bool has_ipsec;
     enum ipsec_backend ipsec;
     bool all, isolated, detach;

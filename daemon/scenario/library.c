@@ -149,8 +149,8 @@ const struct library_entry *library_find(const struct library *library, const ch
     for (size_t i = 0; i < library->count; i++)
         ids[i] = library->entries[i].id;
     if (library->count)
-        fail(err, "there is no case '%.64s'; did you mean %s? `sosrig list` shows them all", id,
-             nearest_name(ids, library->count, id));
+        fail(err, "there is no case '%.64s' (`sosrig list` shows them all)%s", id,
+             suggestion(ids, library->count, id, "").text);
     else
         fail(err, "there are no cases: %s is missing or empty", library->shipped);
     free(ids);
@@ -186,6 +186,21 @@ struct scenario *library_load_own(const struct library *library, const char *nam
     const char *const folders[] = {home, library->site, library->shipped, NULL};
     struct scenario *scenario = scenario_load(name, bytes, folders + !home, err);
     free(home);
+    return scenario;
+}
+
+struct scenario *library_load_sent(const struct library *library, const char *name,
+                                   struct span bytes, const json_t *beside, struct err *err)
+{
+    const char *const folders[] = {library->site, library->shipped, NULL}, *path;
+    struct scenario_file *files = alloc_zeroed((json_object_size(beside) + 1) * sizeof *files);
+    struct scenario_file *next = files;
+    const json_t *text;
+    json_object_foreach ((json_t *)beside, path, text)
+        *next++ = (struct scenario_file){
+            path, {(const uint8_t *)json_string_value(text), json_string_length(text)}};
+    struct scenario *scenario = scenario_load_with(name, bytes, files, folders, err);
+    free(files);
     return scenario;
 }
 

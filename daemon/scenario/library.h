@@ -33,6 +33,9 @@ struct scenario *library_load(const struct library *library, const struct librar
  * then in the library. */
 struct scenario *library_load_own(const struct library *library, const char *name, const char *path,
                                   struct span bytes, struct err *err);
+/* For a daemon's client, which sends what lies beside its case as {PATH: TEXT}, or NULL. */
+struct scenario *library_load_sent(const struct library *library, const char *name,
+                                   struct span bytes, const json_t *beside, struct err *err);
 bool library_validate(const struct library *library, const char *path, struct span bytes,
                       struct err *err);
 /* [{id, title, site, problem}] */

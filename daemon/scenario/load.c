@@ -138,14 +138,14 @@ static bool read_case(struct reader *reader, const struct node *root, const char
                       "the steps neither expect nor forbid anything, so the case could not fail"));
 }
 
-static struct scenario *load(const char *name, struct span bytes, const char *const *folders,
-                             bool may_be_procedure, struct err *err)
+static struct scenario *load(const char *name, struct span bytes, const struct scenario_file *files,
+                             const char *const *folders, bool may_be_procedure, struct err *err)
 {
     struct scenario *scenario = NEW(struct scenario);
     scenario->home = su_home_new(sizeof(su_home_t));
     const struct node *root = scenario_add_document(scenario, name, bytes, err);
     const struct invocation invocation = {.defaults = node_get(root, "parameters")};
-    struct reader reader = {scenario, NULL, NO_STEP, NO_STEP, NO_STEP, err};
+    struct reader reader = {scenario, NULL, NO_STEP, NO_STEP, NO_STEP, err, files};
     bool read = false;
     if (root && may_be_procedure && node_get(root, "procedure")) {
         reader.invocation = &invocation;
@@ -163,13 +163,20 @@ static struct scenario *load(const char *name, struct span bytes, const char *co
 struct scenario *scenario_load(const char *name, struct span bytes, const char *const *folders,
                                struct err *err)
 {
-    return load(name, bytes, folders, false, err);
+    return load(name, bytes, NULL, folders, false, err);
+}
+
+struct scenario *scenario_load_with(const char *name, struct span bytes,
+                                    const struct scenario_file *files, const char *const *folders,
+                                    struct err *err)
+{
+    return load(name, bytes, files, folders, false, err);
 }
 
 bool scenario_validate(const char *name, struct span bytes, const char *const *folders,
                        struct err *err)
 {
-    struct scenario *scenario = load(name, bytes, folders, true, err);
+    struct scenario *scenario = load(name, bytes, NULL, folders, true, err);
     const bool valid = scenario != NULL;
     scenario_free(scenario);
     return valid;

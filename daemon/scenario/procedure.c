@@ -66,16 +66,29 @@ bool procedure_check(const struct node *root, struct err *err)
                      PROCEDURE_MAX_PARAMETERS);
 }
 
+static const struct node *already_read(const struct scenario *scenario, const char *path)
+{
+    for (size_t i = 0; i < scenario->document_count; i++)
+        if (string_is(document_root(scenario->documents[i])->file, path))
+            return document_root(scenario->documents[i]);
+    return NULL;
+}
+
 /* `is_missing` says that no folder has the file. */
 static const struct node *find_file(const struct reader *reader, const char *place,
                                     const char *name, const char *const *folders, bool *is_missing)
 {
     struct scenario *scenario = reader->scenario;
+    const char *wanted = su_sprintf(scenario->home, "%s%s.yaml", place, name);
+    for (const struct scenario_file *file = reader->files; file && file->path; file++)
+        if (string_is(file->path, wanted))
+            return already_read(scenario, wanted)
+                       ? already_read(scenario, wanted)
+                       : scenario_add_document(scenario, wanted, file->bytes, reader->err);
     for (; folders && *folders; folders++) {
-        const char *path = su_sprintf(scenario->home, "%s/%s%s.yaml", *folders, place, name);
-        for (size_t i = 0; i < scenario->document_count; i++)
-            if (string_is(document_root(scenario->documents[i])->file, path))
-                return document_root(scenario->documents[i]);
+        const char *path = su_sprintf(scenario->home, "%s/%s", *folders, wanted);
+        if (already_read(scenario, path))
+            return already_read(scenario, path);
         if (access(path, F_OK) != 0 || scenario->document_count > MAX_PROCEDURES)
             continue;
         struct text content = {0};

@@ -16,6 +16,7 @@ struct reader {
     int last;                     /* its latest step */
     int last_expected, last_sent; /* the requests that a response answers unless it says `to` */
     struct err *err;
+    const struct scenario_file *files; /* or NULL */
 };
 
 /* What the steps of a list inherit. */

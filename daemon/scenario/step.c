@@ -79,9 +79,8 @@ static bool find_step(const struct reader *reader, const struct node *node, cons
         if (scenario->steps[*index].name)
             names[count++] = scenario->steps[*index].name;
     }
-    return node_fail(node, reader->err, "no earlier step is named \"%s\"%s%s", name,
-                     count ? "; the nearest name is " : "",
-                     count ? nearest_name(names, count, name) : "");
+    return node_fail(node, reader->err, "no earlier step is named \"%s\"%s", name,
+                     suggestion(names, count, name, "'").text);
 }
 
 /* "half-expiry", "NAME" or "NAME + 10s". */

@@ -232,7 +232,7 @@ static bool end_early(struct task *task, const char *ending, const char *reason)
         return false;
     if (!task->batch)
         start(task);
-    if (task->plan->jobs[0].scenario)
+    if (!task->plan->is_serving)
         task->ending = ending;
     batch_abort(task->batch, reason);
     return true;

@@ -152,7 +152,9 @@ static json_t *title_of(const struct plan *plan)
         text_printf(&title, "%s%s", i ? " " : "", scenario_id(plan->scenarios[i]));
     if (plan->scenario_count > TITLE_CASES)
         text_printf(&title, " and %zu more", plan->scenario_count - TITLE_CASES);
-    json_t *value = json_printable(title.size ? title.data : job_id(&plan->jobs[0]));
+    json_t *value = json_printable(title.size        ? title.data
+                                   : plan->job_count ? job_id(&plan->jobs[0])
+                                                     : "no case");
     text_free(&title);
     return value;
 }

@@ -307,3 +307,18 @@ def test_floods_and_stalls_do_not_change_another_benchs_verdict():
         stack.callback(stop.set)
         done = daemon.sosrig("run", "19.5.8", "--bench", "good")
         assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_what_lies_beside_a_clients_case_travels_with_it(write):
+    case = write("own/mine.yaml", "{format: 1, id: mine, based-on: base, replace: {C.2: outer}}")
+    write("own/base.yaml", "{format: 1, id: base, title: Base, steps: [{do: C.2}]}")
+    write("own/procedures/outer.yaml", "{format: 1, procedure: outer, steps: [{do: C.22}]}")
+    inner = write("own/procedures/C.22.yaml", "{format: 1, procedure: C.22, steps: [{expct: a}]}")
+    with Daemon() as daemon:
+        broken = daemon.sosrig("run", case)
+        assert broken.returncode == 2 and "procedures/C.22.yaml:1" in broken.stderr
+        inner.write_text("{format: 1, procedure: C.22, steps: [{expect: REGISTER}]}")
+        done = daemon.sosrig("run", case, "--speed", 5)
+        assert done.returncode == 0, done.stdout + done.stderr
+        (refusal,) = daemon.ask("run", cases=[{"name": str(case), "text": case.read_text()}])
+        assert 'no case "base"' in refusal["text"]

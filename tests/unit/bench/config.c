@@ -117,7 +117,7 @@ Test(config, mistakes_are_refused_with_line_and_cause_and_never_show_a_key)
         {"subscriber: {isim: {impi: \"a@b\\r\\nX: y\"}}", "must look like"},
         {"options: [gruu, -mtsi]", "either"},
         {"options: [+gru]", "did you mean 'gruu'"},
-        {"algorithms: [null/null]", "did you mean"},
+        {"algorithms: [null/null]", "the choices: "},
         {"timers: {wait: 35}", "unit"},
         {"location: {latitude: 91, longitude: 0}", "from -90 to 90"},
         {"vehicle: {vin: ZZZ5R1GTEST00004O}", "without I, O and Q"},

@@ -1,16 +1,8 @@
 format: 1
 id: 19.1.1-5gs
-title: Emergency call with emergency registration in 5GS (derived)
-note: Derived from 19.1.1 by running it over C.20a on NR. It is not a case of TS 34.229-5.
-needs: [ims-security]
-assumes: [geolocation]
+title: Emergency call with emergency registration in 5GS
+note: Derived from 19.1.1 by running it on NR. Its twin in TS 34.229-5 is probably 10.1.
 derived: true
+based-on: 19.1.1
 access: nr
-location: given
-preamble:
-  - {do: C.2}
-steps:
-  - {do: dial, radio: The UE requests an emergency PDU session, clause: TS 38.508-1 4.9.11}
-  - {do: C.20a}
-  - {do: C.22}
-  - {step: 16, do: release}
+replace: {dial: dial-5gs, C.20: C.20a}

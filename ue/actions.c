@@ -118,8 +118,6 @@ static void hang_up(struct phone *phone)
     dialler_hang_up(&phone->dialler);
     if (commits(&phone->device, MISDEED_DEREGISTER))
         registration_leave(&phone->emergency);
-    if (commits(&phone->device, MISDEED_LEAVE_AFTER_EMERGENCY))
-        registration_leave(&phone->normal);
 }
 
 static void clear_location(struct phone *phone)

@@ -33,6 +33,13 @@ static inline bool has_habit(const struct device *device, enum habit habit)
     return device->settings.style->habits & habit;
 }
 
+/* In a fast run, a busy machine must not look like a silent network. */
+static inline usec_t patiently(const struct device *device, usec_t limit)
+{
+    const usec_t floor = 3 * SECOND * device->settings.speed;
+    return limit > floor ? limit : floor;
+}
+
 static inline bool commits(const struct device *device, enum misdeed misdeed)
 {
     for (size_t i = 0; i < device->settings.fault_count; i++)

@@ -87,13 +87,36 @@ void dialler_proceed(struct dialler *dialler)
                    commits(device, MISDEED_INVITE_ON_NORMAL_BEARER) ? dialler->normal : needed);
 }
 
+static void call_in_cs(struct dialler *dialler, const struct attempt *attempt)
+{
+    struct call *call = dialler_free_call(dialler);
+    if (call && declares(dialler->device, OPTION_CS_CALL) &&
+        !commits(dialler->device, MISDEED_NO_CS_CALL))
+        call_begin(call, attempt, CALL_IN_CS);
+}
+
 static void on_emerg_reg(void *context)
 {
     struct dialler *dialler = context;
     if (!dialler_waits(dialler) || !registration_is_pending(dialler->emergency))
         return;
+    struct call *call = dialler_call_in(dialler, CALL_WAITING);
+    const struct attempt attempt = call->attempt;
     log_line(dialler->device->clock, "emerg-reg has run out");
+    /* Without the CS domain the call goes on, unregistered. */
+    if (declares(dialler->device, OPTION_CS_CALL)) {
+        call_end(call);
+        call_in_cs(dialler, &attempt);
+    }
     registration_abandon(dialler->emergency);
+}
+
+static void start_emergency_registration(const struct dialler *dialler)
+{
+    const struct registration *normal = dialler->normal;
+    dialler->emergency->begins_with_giba = has_habit(dialler->device, HABIT_REMEMBER_GIBA) &&
+                                           registration_is_bound(normal) && !normal->uses_ipsec;
+    registration_start(dialler->emergency, identity_for_emergency(normal));
 }
 
 /* TS 24.229 5.1.6.1 and L.2.2.6. */
@@ -107,10 +130,11 @@ static void register_for_emergency(struct dialler *dialler)
         return;
     if (declares(device, OPTION_EMERG_REG) && !commits(device, MISDEED_NO_EMERG_REG))
         timer_start(&dialler->emerg_reg, device->clock,
-                    commits(device, MISDEED_HASTY_TIMERS) ? hasty_emerg_reg : emerg_reg,
+                    commits(device, MISDEED_HASTY_TIMERS) ? hasty_emerg_reg
+                                                          : patiently(device, emerg_reg),
                     on_emerg_reg, dialler);
     if (dialler->emergency->machine.state == UNREGISTERED)
-        registration_start(dialler->emergency, identity_for_emergency(dialler->normal));
+        start_emergency_registration(dialler);
     else
         registration_revive(dialler->emergency);
 }
@@ -153,14 +177,6 @@ void dialler_hang_up(struct dialler *dialler)
     struct call *call = dialler_foreground(dialler);
     if (call)
         call_hang_up(call);
-}
-
-static void call_in_cs(struct dialler *dialler, const struct attempt *attempt)
-{
-    struct call *call = dialler_free_call(dialler);
-    if (call && declares(dialler->device, OPTION_CS_CALL) &&
-        !commits(dialler->device, MISDEED_NO_CS_CALL))
-        call_begin(call, attempt, CALL_IN_CS);
 }
 
 /* TS 24.229 5.1.3.1: only the P-CSCF may turn a call into an emergency call. */

@@ -15,7 +15,5 @@ const struct fault media_faults[] = {
      .edit = {EMERGENCY_INVITE, " t140/", " t141/"}},
     {"no-text", "sends no real-time text", .misdeed = MISDEED_NO_TEXT},
     {"text-garbled", "sends text that is not UTF-8", .misdeed = MISDEED_GARBLED_TEXT},
-    {"text-no-redundancy", "sends text without the redundancy that was agreed",
-     .misdeed = MISDEED_TEXT_WITHOUT_REDUNDANCY},
     {0},
 };

@@ -25,6 +25,9 @@ const struct fault service_faults[] = {
     {"sdp-old-address", "asks for media at its first emergency address, also after a change",
      .edit = {EMERGENCY_INVITE, "^(c=IN IP.) " REST, "\\1 {first-emergency-ip}"}},
 
+    {"invite-no-video-tag", "leaves the video tag out of Contact",
+     .edit = {ANY_INVITE, ";video", ""}},
+
     {"never-rings", "does not ring for an incoming call", .misdeed = MISDEED_NEVER_RING},
     {"answers-without-sdp", "leaves the SDP answer out of its responses",
      .misdeed = MISDEED_ANSWER_WITHOUT_SDP},
@@ -33,8 +36,6 @@ const struct fault service_faults[] = {
      .edit = {RESPONSE, TO_INVITE("Contact:" REST "\r\n")}},
     {"callee-no-record-route", "answers an INVITE without Record-Route",
      .edit = {RESPONSE, DROP("Record-Route")}},
-    {"leaves-after-emergency", "ends its normal registration when the user hangs up",
-     .misdeed = MISDEED_LEAVE_AFTER_EMERGENCY},
     {"forgets-held-call", "forgets its call, without a word, when another is dialled",
      .misdeed = MISDEED_FORGET_HELD_CALL},
 

@@ -194,8 +194,9 @@ void call_place(struct call *call, struct registration *registration)
     if (call->attempt.is_emergency && declares(call->device, OPTION_EMERG_REQUEST) &&
         !commits(call->device, MISDEED_NO_EMERG_REQUEST))
         timer_start(&call->emerg_request, call->device->clock,
-                    commits(call->device, MISDEED_HASTY_TIMERS) ? hasty_emerg_request
-                                                                : emerg_request,
+                    commits(call->device, MISDEED_HASTY_TIMERS)
+                        ? hasty_emerg_request
+                        : patiently(call->device, emerg_request),
                     on_emerg_request, call);
 }
 

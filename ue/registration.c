@@ -152,7 +152,8 @@ void registration_start(struct registration *registration, const char *impu)
     const struct device *device = registration->link.device;
     registration_reset(registration);
     su_home_t *home = registration->home = su_home_new(sizeof(su_home_t));
-    registration->uses_ipsec = declares(device, OPTION_IMS_SECURITY);
+    registration->uses_ipsec =
+        declares(device, OPTION_IMS_SECURITY) && !registration->begins_with_giba;
     registration->invalid_challenges = 0;
     registration->impu = su_strdup(home, impu);
     registration->from = with_new_tag(home, impu);

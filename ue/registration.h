@@ -29,6 +29,7 @@ struct registration {
     struct registration_handlers handlers;
     struct credentials credentials;
     bool uses_ipsec; /* else GIBA */
+    bool begins_with_giba;
     unsigned invalid_challenges;
     struct sent request;
     struct timer expiry; /* runs while there is a binding */

@@ -103,7 +103,7 @@ const struct style styles[] = {
         .name = "qualcomm",
         .habits = HABIT_NEW_FROM_TAG | HABIT_EARLY_ACCESS_INFO | HABIT_HOST_IN_CALL_ID |
                   HABIT_OPTIONS | HABIT_NO_PRECONDITIONS | HABIT_BINARY_PART |
-                  HABIT_OFFER_IN_CANCEL,
+                  HABIT_OFFER_IN_CANCEL | HABIT_REMEMBER_GIBA,
         .transport = CHOOSE_BY_SIZE,
         .contact_user = "5d0c7e52-61a4-4b0e-9c3f-2a8e47d1b690@",
         .first_cseq = 999999000,

@@ -26,6 +26,7 @@ enum habit {
     HABIT_EARLY_ANSWER = 1 << 16,   /* in a reliable 183, also without preconditions */
     HABIT_HOLD_BY_UPDATE = 1 << 17,
     HABIT_RELIABLE_RINGING = 1 << 18,
+    HABIT_REMEMBER_GIBA = 1 << 19, /* for emergency, if the normal registration needed it */
 };
 
 struct style {

@@ -32,10 +32,6 @@ static void type_back(void *context, const char *text)
     char *line = alloc_copy(text + voice->typed_back, (size_t)(end - text) + 1 - voice->typed_back);
     voice->typed_back += strlen(line);
     log_line(voice->device->clock, "text: %s", line);
-    if (commits(voice->device, MISDEED_TEXT_WITHOUT_REDUNDANCY))
-        text_stream_aim(voice->text,
-                        &(struct rtt_format){.t140 = voice->negotiation.text_format.t140},
-                        &voice->negotiation.text);
     text_stream_type(voice->text, commits(voice->device, MISDEED_GARBLED_TEXT) ? "\xc3(" : "x\b");
     text_stream_type(voice->text, line);
     free(line);

@@ -8,6 +8,7 @@
 #include "rules/catalog.h"
 
 #include <fnmatch.h>
+#include <string.h>
 
 /* Most of a case is waiting, so many fit on one core. At this speed the tolerance of a second is
  * still 200 ms of real time. */
@@ -74,7 +75,7 @@ static bool read_expectation(const struct node *entry, struct trial *trial, stru
     trial->result = is_open ? NULL : results[result];
     trial->verdict = verdicts[verdict];
     trial->bench.release = (enum release)release;
-    return (trial->rule && rule_named(trial->rule)) ||
+    return (trial->rule && (rule_named(trial->rule) || strncmp(trial->rule, "custom.", 7) == 0)) ||
            node_fail(entry, err, "there is no rule '%s'", trial->rule ? trial->rule : "");
 }
 

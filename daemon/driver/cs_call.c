@@ -76,7 +76,11 @@ static void on_read(void *context, enum reading reading)
 void cs_inquire(struct cs_inquiry *inquiry)
 {
     const struct driver_setup *setup = &ue_link_state(inquiry->link)->setup;
-    const usec_t limit = setup->bench->driver.timeout / clock_speed(setup->clock);
+    /* A fast run still leaves the reference UE's timers their real seconds. */
+    const usec_t timeout = setup->bench->driver.timeout;
+    const usec_t least = timeout < 4 * SECOND ? timeout : 4 * SECOND;
+    const usec_t scaled = timeout / clock_speed(setup->clock);
+    const usec_t limit = scaled > least ? scaled : least;
     ue_link_await(inquiry->link, &(struct wait){TOPIC_CALL | TOPIC_DOMAIN, 0, limit, has_cs_call,
                                                 on_read, inquiry});
 }

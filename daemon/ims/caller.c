@@ -102,8 +102,6 @@ enum network_status caller_call(struct sessions *sessions, const struct pcscf *p
     const char *callee = outgoing->bearer == BEARER_EMERGENCY
                              ? uri_text(home, binding->request.message->sip->sip_to->a_url)
                              : pcscf->environment->setup.subscriber->impus[0];
-    const struct payload_format *latest = sessions_latest_format(sessions);
-    const struct payload_format known = latest ? *latest : (struct payload_format){0};
     struct session *session =
         sessions_place_call(sessions, pcscf, &binding->request,
                             is_callback ? "sip:psap@psap.example" : "sip:caller@3gpp.org", callee);
@@ -117,7 +115,7 @@ enum network_status caller_call(struct sessions *sessions, const struct pcscf *p
     }
     session->uses_preconditions = outgoing->preconditions != PRECONDITIONS_NONE;
     media_offer(session->media, session->uses_preconditions,
-                outgoing->preconditions == PRECONDITIONS_MET, &known, &draft.body);
+                outgoing->preconditions == PRECONDITIONS_MET, &draft.body);
     return send_offer(session, &draft, outgoing, err);
 }
 

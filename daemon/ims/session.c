@@ -101,15 +101,6 @@ struct session *sessions_find(struct sessions *sessions, const char *call_id)
     return latest;
 }
 
-const struct payload_format *sessions_latest_format(const struct sessions *sessions)
-{
-    const struct session *latest = NULL;
-    for (const struct session *at = sessions->items; at < sessions->items + NETWORK_CALLS; at++)
-        if (at->media && media_format(at->media) && (!latest || at->number > latest->number))
-            latest = at;
-    return latest ? media_format(latest->media) : NULL;
-}
-
 static const struct session *at_index(const struct sessions *sessions, size_t index)
 {
     for (const struct session *at = sessions->items; at < sessions->items + NETWORK_CALLS; at++) {

@@ -62,8 +62,6 @@ struct session *sessions_place_call(struct sessions *sessions, const struct pcsc
                                     const char *to);
 /* The latest with that Call-ID or, with NULL, the latest that has not ended. May be NULL. */
 struct session *sessions_find(struct sessions *sessions, const char *call_id);
-/* Of the latest call with media, or NULL. */
-const struct payload_format *sessions_latest_format(const struct sessions *sessions);
 /* Oldest first. */
 bool sessions_report(const struct sessions *sessions, size_t index, struct call_report *report);
 void sessions_clear(struct sessions *sessions);

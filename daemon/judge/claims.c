@@ -15,6 +15,9 @@ static bool fits_register(const struct judge *judge, const struct step *step,
     if (step->form == FORM_REGISTER && form == FORM_REFRESH && !source_shows(judge, ASPECT_START) &&
         !judge->history->registrations[purpose].current)
         return false;
+    if (string_is(step->like,
+                  message_header(seen->message, "Security-Client") ? "giba" : "sec-agree"))
+        return false;
     /* A refresh sent in clear, or a first REGISTER with an old nonce, is that step done wrong. */
     if (step->form == FORM_REGISTER || step->form == FORM_REFRESH)
         return form == FORM_REGISTER || form == FORM_REFRESH;

@@ -52,7 +52,8 @@ bool step_window(const struct judge *judge, const struct sequence *sequence,
     if (due == NEVER)
         return false;
     *earliest = due - tolerance;
-    *latest = due + step->when.span + tolerance + real_lateness * (judge->setup.speed - 1);
+    const usec_t span = step->when.span ? patience_for(judge, step->when.span) : 0;
+    *latest = due + span + tolerance + real_lateness * (judge->setup.speed - 1);
     /* If the 200 had to be sent again, the UE may count from then. */
     const struct registration *registration = timed_registration(judge, step);
     if (step->when.kind == MOMENT_HALF_EXPIRY && registration->current &&

@@ -3,42 +3,23 @@
 #include <string.h>
 
 #define AMR_PARAMETERS "mode-change-capability=2; max-red=220"
-
-enum { KNOWN_TYPE = 101, PCMU_TYPE = 0, PCMA_TYPE = 8 };
-
-static bool is_missing(const struct payload_format *known)
-{
-    return known && known->codec != CODEC_EVS && (!format_is_amr(known) || known->is_octet_aligned);
-}
-
-static int type_of(const struct payload_format *known)
-{
-    return format_is_amr(known) ? KNOWN_TYPE : known->codec == CODEC_PCMU ? PCMU_TYPE : PCMA_TYPE;
-}
+#define OCTET_ALIGNED "octet-align=1; " AMR_PARAMETERS
 
 void offer_write(const struct offerer *offerer, struct text *offer)
 {
-    const struct payload_format *known = is_missing(offerer->known) ? offerer->known : NULL;
-    const unsigned bandwidth =
-        codec_facts[known && !format_is_amr(known) ? known->codec : CODEC_AMR].bandwidth;
-    text_printf(offer, "s=-\r\nc=IN IP%u %s\r\nb=AS:%u\r\nt=0 0\r\nm=audio %u RTP/AVP 97 98 99 100",
-                offerer->audio.version, addr_ip(&offerer->audio).text, bandwidth,
-                offerer->audio.port);
-    if (known)
-        text_printf(offer, " %d", type_of(known));
     text_printf(offer,
-                "\r\nb=AS:%u\r\nb=RS:0\r\nb=RR:2000\r\n"
-                "a=rtpmap:97 AMR-WB/16000/1\r\na=fmtp:97 " AMR_PARAMETERS "\r\n"
-                "a=rtpmap:98 telephone-event/16000\r\na=fmtp:98 0-15\r\n"
-                "a=rtpmap:99 AMR/8000/1\r\na=fmtp:99 " AMR_PARAMETERS "\r\n"
-                "a=rtpmap:100 telephone-event/8000\r\na=fmtp:100 0-15\r\n",
-                bandwidth);
-    if (known)
-        text_printf(offer, "a=rtpmap:%d %s/%u/1\r\n", type_of(known),
-                    codec_facts[known->codec].name, codec_facts[known->codec].rate);
-    if (known && format_is_amr(known))
-        text_printf(offer, "a=fmtp:%d octet-align=1; " AMR_PARAMETERS "\r\n", KNOWN_TYPE);
-    text_puts(offer, "a=ptime:20\r\na=maxptime:240\r\na=sendrecv\r\n");
+                "s=-\r\nc=IN IP%u %s\r\nb=AS:37\r\nt=0 0\r\n"
+                "m=audio %u RTP/AVP 97 98 99 100 101 102 8 0\r\n",
+                offerer->audio.version, addr_ip(&offerer->audio).text, offerer->audio.port);
+    text_puts(offer, "b=AS:37\r\nb=RS:0\r\nb=RR:2000\r\n"
+                     "a=rtpmap:97 AMR-WB/16000/1\r\na=fmtp:97 " AMR_PARAMETERS "\r\n"
+                     "a=rtpmap:98 telephone-event/16000\r\na=fmtp:98 0-15\r\n"
+                     "a=rtpmap:99 AMR/8000/1\r\na=fmtp:99 " AMR_PARAMETERS "\r\n"
+                     "a=rtpmap:100 telephone-event/8000\r\na=fmtp:100 0-15\r\n"
+                     "a=rtpmap:101 AMR-WB/16000/1\r\na=fmtp:101 " OCTET_ALIGNED "\r\n"
+                     "a=rtpmap:102 AMR/8000/1\r\na=fmtp:102 " OCTET_ALIGNED "\r\n"
+                     "a=rtpmap:8 PCMA/8000\r\na=rtpmap:0 PCMU/8000\r\n"
+                     "a=ptime:20\r\na=maxptime:240\r\na=sendrecv\r\n");
     if (offerer->has_preconditions)
         text_printf(offer,
                     "a=curr:qos local %s\r\na=curr:qos remote none\r\n"

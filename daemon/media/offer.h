@@ -6,11 +6,10 @@
 struct offerer {
     struct addr audio;
     bool has_preconditions, has_resources;
-    /* May be NULL. What the peer is known to speak, which is added if it is not offered anyway. */
-    const struct payload_format *known;
 };
 
-/* AMR-WB and AMR, as in TS 34.229-1 C.11. */
+/* AMR-WB and AMR as in TS 34.229-1 C.11, then what a plain SIP client may need: the octet-aligned
+ * format, and G.711. */
 void offer_write(const struct offerer *offerer, struct text *offer);
 /* This side's last description again, now with its own resources reserved and in that direction. */
 void offer_again(const char *last, const struct negotiation *negotiation, bool is_holding,

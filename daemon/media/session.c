@@ -83,11 +83,10 @@ bool media_answer(struct media_session *session, struct span offer, bool precond
 }
 
 void media_offer(struct media_session *session, bool has_preconditions, bool has_resources,
-                 const struct payload_format *known, struct text *offer)
+                 struct text *offer)
 {
     struct text body = {0};
-    offer_write(&(struct offerer){session->ports.local, has_preconditions, has_resources, known},
-                &body);
+    offer_write(&(struct offerer){session->ports.local, has_preconditions, has_resources}, &body);
     describe(session, &body, offer);
 }
 

@@ -25,9 +25,9 @@ void media_close(struct media_session *session);
  * them and `preconditions` is set. False if the offer holds no audio that can be accepted. */
 bool media_answer(struct media_session *session, struct span offer, bool preconditions,
                   struct text *answer, struct err *err);
-/* Appends the first offer. `known` may be NULL: it is a format that the UE has used before. */
+/* Appends the first offer. */
 void media_offer(struct media_session *session, bool has_preconditions, bool has_resources,
-                 const struct payload_format *known, struct text *offer);
+                 struct text *offer);
 /* Decides the direction of later offers and answers. */
 void media_hold(struct media_session *session, bool holds);
 /* Appends a later offer, which says that the network has its resources. */

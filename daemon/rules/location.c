@@ -100,7 +100,8 @@ const struct pidf *location_objects(const struct rule_input *input)
     for (const struct part *part = parts.items; part < parts.items + parts.count; part++) {
         if (!pidf_is_in(part->content) &&
             !(string_is_nocase(part->type, pidf_type) &&
-              (FORMS(input->form) & LOCATED || is_named(input, &parts, part))))
+              (FORMS(input->form) & LOCATED || is_named(input, &parts, part) ||
+               message_is_request(input->message, "PUBLISH"))))
             continue;
         input->cache->pidf = input->cache->pidf ? input->cache->pidf : NEW(struct pidf);
         pidf_add(part->content, input->cache->pidf);
@@ -111,7 +112,9 @@ const struct pidf *location_objects(const struct rule_input *input)
 static struct finding by_value(const struct rule_input *input)
 {
     const bool is_due = input->ue->location == LOCATION_GIVEN && FORMS(input->form) & LOCATED;
-    if (!is_due && !sends_location(input) && !location_objects(input))
+    /* What a PUBLISH carries is its own subject, which no header needs to name (RFC 3903 4). */
+    const bool is_published = message_is_request(input->message, "PUBLISH");
+    if (!is_due && !sends_location(input) && (is_published || !location_objects(input)))
         return not_applicable();
     if (!sends_location(input) && !location_objects(input) && !declares(input, OPTION_GEOLOCATION))
         return without_option(input->ue, OPTION_GEOLOCATION);

@@ -41,7 +41,7 @@ const struct rule media_rules[MEDIA_RULE_COUNT + 1] = {
                  "Not all that the UE sends in an emergency call is silence (a warning)"},
     [RTT_PACKET]
         .info = {"rtt.packet", "RFC 4103 3, 4; RFC 2198",
-                 "Each packet of real-time text is well formed, with the agreed redundancy"},
+                 "Each packet of real-time text is well formed, in a format that was agreed"},
 };
 
 struct listening {

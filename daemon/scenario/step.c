@@ -15,6 +15,8 @@ static const struct {
     int meaning;
 } likenesses[] = {
     {STEP_EXPECT, "REGISTER", "initial", FORM_REGISTER},
+    {STEP_EXPECT, "REGISTER", "sec-agree", FORM_REGISTER},
+    {STEP_EXPECT, "REGISTER", "giba", FORM_REGISTER},
     {STEP_EXPECT, "REGISTER", "challenge-answer", FORM_CHALLENGE_ANSWER},
     {STEP_EXPECT, "REGISTER", "refresh", FORM_REFRESH},
     {STEP_EXPECT, "REGISTER", "deregistration", FORM_DEREGISTER},

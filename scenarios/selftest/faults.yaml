@@ -296,3 +296,53 @@ faults:
   - {fault: sms-from, case: 19.5.8-mo, rule: sms.from, result: warn}
   - {fault: sms-tp-type, case: 19.5.8-mo, rule: sms.tp}
   - {fault: sms-recipient, case: 19.5.8-mo, rule: sms.recipient}
+
+  # Refusals, and the CS domain
+  - {fault: no-cs-call, case: 19.1.3, rule: cs.call, verdict: inconclusive, result: not-observed}
+  - {fault: no-ack, case: 19.1.3, rule: sequence.step}
+  - {fault: ignores-380, case: 19.3.2, rule: cs.call, verdict: inconclusive, result: not-observed}
+  - {fault: no-ack, case: 19.3.2, rule: sequence.step}
+  - {fault: 380-wrong-service, case: 19.3.2b, rule: cs.call}
+  - {fault: 380-wrong-service, case: 19.3.2c, rule: cs.call}
+  - {fault: ignores-380, case: 19.3.3, rule: sequence.step}
+  - {fault: 380-wrong-service, case: 19.3.3, rule: invite.service, result: warn}
+  - {fault: ignores-380, case: 19.3.4, rule: sequence.step}
+  - {fault: ignores-380, case: 19.3.4-5gs, rule: sequence.step}
+  - {fault: trusts-any-380, case: 380-untrusted, rule: sequence.forbidden}
+  - {fault: no-giba, case: 19.1.6, rule: sequence.step}
+  - {fault: not-anonymous, case: 19.4.6, rule: invite.from-anonymous}
+  - {fault: no-call-after-refusal, case: 19.4.7, rule: sequence.step}
+  # Timers, and a new address
+  - {fault: no-emerg-reg, case: emerg-reg, rule: cs.call, verdict: inconclusive, result: not-observed}
+  - {fault: no-emerg-reg, case: emerg-reg, rule: sequence.step, options: [-cs-call]}
+  - {fault: no-emerg-request, case: emerg-request, rule: sequence.step}
+  - {fault: hasty-timers, case: emerg-request, rule: timing.early}
+  - {fault: silent, case: 19.1.4, rule: sequence.step}
+  - {fault: no-registration-at-new-address, case: 19.5.1, rule: sequence.step}
+  - {fault: sdp-old-address, case: 19.5.1, rule: sdp.address}
+  - {fault: sdp-old-address, case: 19.5.1-5gs, rule: sdp.address}
+  # Two calls, and the call-back
+  - {fault: forgets-held-call, case: 19.1.5, rule: sequence.status}
+  - {fault: forgets-held-call, case: 19.1.5-5gs, rule: sequence.status}
+  - {fault: never-rings, case: psap-callback, rule: sequence.step, verdict: inconclusive}
+  - {fault: rejects-calls, case: psap-callback, rule: sequence.status}
+  - {fault: answers-without-sdp, case: psap-callback, rule: sdp.answer}
+  - {fault: callee-no-contact, case: psap-callback, rule: response.contact}
+  - {fault: callee-no-record-route, case: psap-callback, rule: response.record-route}
+  # Text, location discovery and video
+  - {fault: text-not-offered, case: rtt, rule: custom.t140}
+  - {fault: no-text, case: rtt, rule: sequence.step}
+  - {fault: text-garbled, case: rtt, rule: rtt.packet}
+  - {fault: no-location-discovery, case: location-discovery, rule: custom.recv-info}
+  - {fault: no-publish, case: location-discovery, rule: sequence.step}
+  - {fault: stale-location, case: location-discovery, rule: location.position}
+  - {fault: invite-no-video-tag, case: 19.1.4, rule: contact.video, options: [+video-tag]}
+  # The other 5GS twins
+  - {fault: access-type, case: 19.1.2-5gs, rule: access.type}
+  - {fault: access-type, case: 19.4.5-5gs, rule: access.type}
+  - {fault: access-type, case: 19.4.6-5gs, rule: access.type}
+  - {fault: no-location, case: 19.3.1-5gs, rule: location.header}
+  - {fault: early-reregistration, case: 19.5.6-5gs, rule: timing.early}
+  - {fault: reregistration-only-in-call, case: 19.5.7-5gs, rule: sequence.step}
+  - {fault: hangs-up-on-notify, case: 19.5.9-5gs, rule: sequence.forbidden}
+  - {fault: access-type, case: 19.5.10-5gs, rule: access.type}

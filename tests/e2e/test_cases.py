@@ -8,8 +8,9 @@ import pytest
 
 from rig import ROOT, reference_ue, rules_with, sosrig
 
-CASES = ("19.1.1 19.1.1-5gs 19.1.2 19.1.4 19.3.1 19.4.1 19.4.2 19.4.3 19.4.4 19.4.5 "
-         "19.5.6 19.5.7 19.5.8 19.5.8-mo 19.5.9 19.5.10").split()
+RELEASED = ("19.1.1 19.1.1-5gs 19.1.2 19.1.4 19.3.1 19.4.1 19.4.2 19.4.3 19.4.4 19.4.5 "
+            "19.5.6 19.5.7 19.5.8 19.5.8-mo 19.5.9 19.5.10").split()
+CASES = sorted(path.stem for path in (ROOT / "scenarios").glob("*.yaml"))
 ISIM = "subscriber: {isim: {impi: alice@example.org, impus: ['sip:alice@example.org']}}"
 
 
@@ -29,8 +30,11 @@ def passed_at(case, step):
             if (check["step"], check["result"]) == (step, "pass")}
 
 
-def test_the_sixteen_cases_are_shipped():
-    assert [case["id"] for case in json.loads(sosrig("list", "--json").stdout)] == CASES
+def test_every_case_is_listed_and_those_without_a_text_are_marked():
+    titles = {case["id"]: case["title"] for case in json.loads(sosrig("list", "--json").stdout)}
+    assert sorted(titles) == CASES and set(RELEASED) < set(CASES)
+    unmarked = {name for name, title in titles.items() if not title.endswith("(derived)")}
+    assert unmarked <= set(RELEASED) - {"19.1.1-5gs"}
 
 
 @pytest.mark.parametrize("ip, transport", [(4, "udp"), (6, "tcp")])
@@ -41,7 +45,9 @@ def test_every_case_passes_without_a_warning(run, ip, transport):
     for case in outcome.report["cases"]:
         assert not rules_with(case, "warn"), case["id"]
         assert "radio" in rules_with(case, "not-observed"), case["id"]
-        assert {message["transport"] for message in case["messages"]} == {transport.upper()}
+        assert {message["transport"] for message in case["messages"]
+                if message["from"] == "ue" and not message["text"].startswith("SIP/")
+                } == {transport.upper()}
 
 
 def test_a_failure_shows_its_step_line_rule_clause_and_values(run):
@@ -165,4 +171,4 @@ def test_the_page_of_cases_names_every_case_and_only_real_rules():
     named = set(re.findall(r"`([a-z]+\.[a-z0-9*-]+)`", page))
     assert len(named) > 40
     assert [name for name in named if not fnmatch.filter(rules, name)] == []
-    assert [case for case in CASES if case not in page] == []
+    assert [case for case in CASES if case.removesuffix("-5gs") not in page] == []

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import pcap
-from rig import ROOT, outcome_of, rules_with
+from rig import ROOT, ROOT, outcome_of, rules_with
 
 OWN_SETTINGS = {entry["fault"] for entry in
                 yaml.safe_load((ROOT / "scenarios/selftest/faults.yaml").read_text())["faults"]
@@ -48,9 +48,11 @@ def judged_again(selftest, tmp_path, write):
 
 def test_the_conforming_ue_passes_every_case(judged_again):
     pairs = judged_again(lambda live: "fault" not in live)
-    assert len(pairs) == 16
+    assert len(pairs) == len(list((ROOT / "scenarios").glob("*.yaml")))
+    # Packets alone do not show a call in the CS domain.
     assert [(live["id"], case.get("reason")) for live, cases in pairs for case in cases
-            if case["verdict"] != "pass"] == []
+            if case["verdict"] != ("inconclusive" if "cs.call" in rules_with(case, "not-observed")
+                                   else "pass")] == []
 
 
 def test_a_fault_passes_only_where_its_rule_is_reported_as_not_observed(judged_again):

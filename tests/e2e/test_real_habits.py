@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, reference_ue, rules_with
+from rig import BUILD, ROOT, reference_ue, rules_with
 
 # On a fast clock, a busy machine can take seconds to schedule a process.
 PATIENT = "format: 1\nbenches: {patient: {timers: {tolerance: 20s, wait: 3min, start: 3min}}}\n"
@@ -51,14 +51,19 @@ def port(address):
 ])
 def test_each_style_passes_every_case_without_a_warning(play, style, ip, habits):
     # The order of these cases' steps rests on a gap of a few seconds.
-    timed = ["19.5.7", "19.5.8*"]
-    others = ["19.[134].*", "19.5.6", "19.5.9", "19.5.10"]
+    timed = ["19.5.7", "19.5.8", "19.5.8-mo"]
+    # A twin takes the UE through the same steps.
+    others = [path.stem for path in sorted((ROOT / "scenarios").glob("*.yaml"))
+              if path.stem not in timed and not path.stem.endswith("-5gs")]
     cases = []
-    for names, speed, count in (timed, 4, 3), (others, 40, 13):
+    for names, speed in (timed, 4), (others, 40):
         outcome = play(*names, "--jobs", 4, "--ip", ip, ue=["--style", style], speed=speed)
-        outcome.assert_all_pass(count)
+        outcome.assert_all_pass(len(names))
         cases += outcome.report["cases"]
-    assert set().union(*(rules_with(case, "warn") for case in cases)) == set()
+    # One style registers once more after a refusal, which these two cases warn of.
+    warned = {(case["id"], rule) for case in cases for rule in rules_with(case, "warn")}
+    assert warned == {(name, "sequence.forbidden") for name in ("19.4.6", "19.4.7")
+                      if style == "iphone"}
     sent = [text for case in cases for text in texts(case, "")]
     assert [habit for habit in habits if not any(re.search(habit, text) for text in sent)] == []
 

@@ -29,7 +29,7 @@ def test_every_fault_is_caught(selftest):
 
 def test_every_rule_is_tripped_by_the_fault_that_is_meant_for_it(selftest):
     tripped = {check["rule"] for case in faulty(selftest) for check in objections(case)
-               if check["rule"] == case["selftest"]["rule"]}
+               if check["rule"] == case["selftest"]["rule"] and "custom." not in check["rule"]}
     # The reference UE has no radio. test_signalling.py trips these rules with written S1AP and NGAP.
     assert tripped | TRIPPED_BY_SIGNALLING == names("rules", "rule")
 

@@ -1,0 +1,8 @@
+format: 1
+id: 19.4.5-5gs
+title: Emergency call without registration, after the credentials are refused, in 5GS
+note: Derived from 19.4.5 by running it on NR. Its twin in TS 34.229-5 is probably 10.9.
+derived: true
+based-on: 19.4.5
+access: nr
+replace: {dial: dial-5gs, C.20: C.20a}

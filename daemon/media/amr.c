@@ -24,12 +24,16 @@ int amr_frame_bits(enum codec codec, unsigned type)
     return (codec == CODEC_AMR ? narrow : wide)[type & 0x0f];
 }
 
+/* Into bits that are zero, as many at a time as lie in one byte on both sides. */
 static void copy_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit,
                       size_t count)
 {
-    for (; count; count--, to_bit++, from_bit++)
-        if (from[from_bit / 8] & 0x80U >> from_bit % 8)
-            to[to_bit / 8] |= (uint8_t)(0x80U >> to_bit % 8);
+    for (size_t step; count; count -= step, to_bit += step, from_bit += step) {
+        step = 8 - (to_bit % 8 > from_bit % 8 ? to_bit % 8 : from_bit % 8);
+        step = step < count ? step : count;
+        const unsigned bits = (unsigned)from[from_bit / 8] << from_bit % 8 & 0xff00U >> step & 0xff;
+        to[to_bit / 8] |= (uint8_t)(bits >> to_bit % 8);
+    }
 }
 
 /* The room that a field takes. */

@@ -1,12 +1,11 @@
 #include "media/audio_stream.h"
 
 #include "media/payload.h"
+#include "media/tone.h"
 #include "media/wav.h"
 
-#include <math.h>
-
-/* -15 dBov. A loop that was busy for longer than a few frames leaves them out. */
-enum { TONE_AMPLITUDE = 8000, MOST_FRAMES_AT_ONCE = 5 };
+/* A loop that was busy for longer than a few frames leaves them out. */
+enum { MOST_FRAMES_AT_ONCE = 5 };
 
 #define FRAME (FRAME_MS * MILLISECOND)
 
@@ -15,7 +14,7 @@ struct audio_stream {
     const struct clock *clock;
     bool is_aimed, may_send, plays;
     struct payload_format format;
-    struct speech_encoder *encoder;
+    struct tone *tone;
     struct speech_decoder *decoder;
 
     unsigned tone_hz;
@@ -47,6 +46,8 @@ static bool on_packet(void *context, const struct rtp_packet *packet)
     struct audio_stream *audio = context;
     if (packet->type != audio->format.type)
         return false;
+    if (audio->first_heard_at != NEVER && !audio->wav_path && !audio->wav)
+        return true;
     const struct payload_finding finding = payload_inspect(&audio->format, packet->payload);
     bool is_heard = !finding.defect && !finding.is_silence;
     struct samples samples;
@@ -65,31 +66,16 @@ static bool on_packet(void *context, const struct rtp_packet *packet)
     return true;
 }
 
-static size_t encode_tone(struct audio_stream *audio, int64_t frame, uint8_t *payload)
-{
-    const int64_t rate = codec_facts[audio->format.codec].rate;
-    const int64_t count = (int64_t)samples_per_frame(audio->format.codec);
-    int16_t samples[FRAME_MAX_SAMPLES];
-    for (int64_t i = 0; i < count; i++) {
-        const double turns = (double)((frame * count + i) * audio->tone_hz % rate) / (double)rate;
-        samples[i] = (int16_t)(TONE_AMPLITUDE * sin(2 * M_PI * turns));
-    }
-    if (!audio->encoder)
-        audio->encoder = speech_encoder_new(&audio->format);
-    return speech_encode(audio->encoder, samples, payload);
-}
-
 static void send_frame(struct audio_stream *audio, int64_t frame)
 {
-    uint8_t payload[SPEECH_PAYLOAD_MAX_SIZE];
-    const size_t size = audio->tone_hz ? encode_tone(audio, frame, payload)
-                                       : format_silence(&audio->format, payload);
+    if (!audio->tone)
+        audio->tone = tone_new(&audio->format, audio->tone_hz);
     audio->is_talking = rtp_port_send(
         audio->port,
         (struct rtp_packet){.marker = audio->tone_hz && !audio->is_talking,
                             .type = audio->format.type,
                             .timestamp = rtp_port_timestamp(audio->port, frame * FRAME),
-                            .payload = {payload, size}});
+                            .payload = tone_next(audio->tone)});
     if (audio->is_talking && audio->first_sent_at == NEVER)
         audio->first_sent_at = clock_now(audio->clock);
 }
@@ -126,9 +112,9 @@ struct audio_stream *audio_open(const struct rtp_port_setup *setup, unsigned ton
 
 static void drop_codec(struct audio_stream *audio)
 {
-    speech_encoder_free(audio->encoder);
+    tone_free(audio->tone);
     speech_decoder_free(audio->decoder);
-    audio->encoder = NULL;
+    audio->tone = NULL;
     audio->decoder = NULL;
 }
 

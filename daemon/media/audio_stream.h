@@ -15,7 +15,7 @@ struct audio_stats {
     struct err not_decoded; /* empty, or why speech that came is not in the recording */
 };
 
-/* With a `tone_hz` of 0 it sends silence frames. `wav_path` may be NULL. */
+/* `tone_hz` is as for `tone_new`. `wav_path` may be NULL. */
 struct audio_stream *audio_open(const struct rtp_port_setup *setup, unsigned tone_hz,
                                 const char *wav_path, struct err *err);
 /* Accepts NULL. */

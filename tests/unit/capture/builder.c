@@ -126,6 +126,9 @@ void test_build(const struct test_packet *packet, struct text *out)
     if (set) {
         const struct sa_keys keys = sa_expand_keys(set->suite, set->ck, set->ik);
         struct esp_codec *codec = esp_codec_new(set->suite, &keys);
+        for (enum sa_index i = 0; i < SA_COUNT; i++)
+            if (sa_selector_of(set, i).spi == packet->spi)
+                esp_codec_at(codec, i);
         ip.payload = (struct span){
             sealed, esp_seal(codec, packet->spi, sequence, ip.protocol, ip.payload, sealed)};
         ip.protocol = IPPROTO_ESP;

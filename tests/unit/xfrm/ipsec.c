@@ -160,7 +160,7 @@ PAIR_TEST(every_suite_carries_small_and_fragmented_datagrams_on_all_four_sas)
             cr_assert_gt(fragments_seen(pair), 0);
             suites++;
         }
-    cr_assert_eq(suites, 8);
+    cr_assert_eq(suites, 12);
 }
 
 static void stream(const struct pair *pair, int from, int to)

@@ -1,5 +1,5 @@
 /* sosrig explain RULE */
-#include "base/document.h"
+#include "base/suggest.h"
 #include "cli/commands.h"
 #include "cli/screen.h"
 #include "report/explanation.h"
@@ -13,14 +13,14 @@ static enum status refuse(const char *name)
     const char **names = alloc_zeroed(rule_count() * sizeof *names);
     for (size_t i = 0; i < rule_count(); i++)
         names[i] = rule_at(i)->name;
-    const char *nearest = nearest_name(names, rule_count(), name);
+    const struct err nearest = suggestion(names, rule_count(), name, "'");
     free(names);
     if (strncmp(name, "custom.", strlen("custom.")) == 0)
         return complain(STATUS_USAGE,
                         "'%s' is a check of the lab's own; its finding names the scenario's line",
                         name);
-    return complain(STATUS_USAGE, "there is no rule '%s'; %s%s%s`sosrig rules` lists them", name,
-                    nearest ? "did you mean '" : "", nearest ? nearest : "", nearest ? "'? " : "");
+    return complain(STATUS_USAGE, "there is no rule '%s'%s%s `sosrig rules` lists them", name,
+                    nearest.text, strchr(nearest.text, '?') ? "" : ";");
 }
 
 enum status command_explain(const struct arguments *arguments)

@@ -21,11 +21,42 @@ struct span log_take_line(struct span *rest)
     return line;
 }
 
+bool log_clean(struct span text, struct text *out)
+{
+    if (!text.size || memchr(text.data, '\0', text.size) ||
+        (!memmem(text.data, text.size, "\033[", 2) && !memmem(text.data, text.size, "\xc2\xa0", 2)))
+        return false;
+    for (const uint8_t *at = text.data, *end = at + text.size; at < end; at++) {
+        if (end - at >= 2 && memcmp(at, "\033[", 2) == 0) {
+            for (at += 2; at < end && (isdigit(*at) || *at == ';'); at++)
+                continue;
+            if (at == end)
+                break;
+        } else if (end - at >= 2 && memcmp(at, "\xc2\xa0", 2) == 0) {
+            text_add(out, " ", 1);
+            at++;
+        } else {
+            text_add(out, at, 1);
+        }
+    }
+    return true;
+}
+
+struct span log_trim(struct span line)
+{
+    static const char status[] = "SIP/2.0 200";
+    size_t size = line.size;
+    while (size && isblank(line.data[size - 1]))
+        size--;
+    /* SDP's empty session name and an empty reason phrase each need one. */
+    const bool needs_blank = (size == 2 && memcmp(line.data, "s=", 2) == 0) ||
+                             (size == strlen(status) && memcmp(line.data, status, 8) == 0);
+    return (struct span){line.data, size + (needs_blank && size < line.size)};
+}
+
 bool log_is_blank(struct span line)
 {
-    while (line.size && isblank(line.data[line.size - 1]))
-        line.size--;
-    return !line.size;
+    return !log_trim(line).size;
 }
 
 static void copy_start(struct span line, char start[LONGEST_PREFIX])

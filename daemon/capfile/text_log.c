@@ -23,7 +23,7 @@ struct decoration {
 };
 
 struct text_log {
-    struct text converted; /* if the file was UTF-16 */
+    struct text converted; /* unless the file is read as it is */
     struct cursor cursor;
     struct text message, body;
     struct logged_message logged;
@@ -41,7 +41,7 @@ static struct span undecorated(struct span line, struct decoration decoration)
     const size_t prefix = decoration.column < line.size ? decoration.column : line.size;
     line = (struct span){line.data + prefix, line.size - prefix};
     line.size -= decoration.has_dot && line.size && line.data[line.size - 1] == '.';
-    return line;
+    return log_trim(line);
 }
 
 /* A start line that a header follows: logs also quote one alone. The prefix may be on every line,
@@ -259,6 +259,12 @@ static bool read_text(struct text_log *log, struct input *input, struct err *err
         bytes = text_span(&log->converted);
     } else if (bytes.size >= 3 && memcmp(bytes.data, "\xef\xbb\xbf", 3) == 0) {
         bytes = (struct span){bytes.data + 3, bytes.size - 3};
+    }
+    struct text cleaned = {0};
+    if (log_clean(bytes, &cleaned)) {
+        text_free(&log->converted);
+        log->converted = cleaned;
+        bytes = text_span(&log->converted);
     }
     struct decoration decoration;
     size_t column;

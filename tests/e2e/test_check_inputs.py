@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 from scapy.layers import ipsec
-from scapy.layers.inet import IP, UDP, fragment
+from scapy.layers.inet import IP, fragment
 from scapy.layers.inet6 import IPv6
 
 from captures import tshark
@@ -165,7 +165,8 @@ def over_wifi(phone, messages, suite, spi=0x5000):
 def test_vowifi_under_each_suite_agrees_with_tshark(check, save):
     phones = [Phone(number, (4, 4, 6)[number % 3]) for number in range(len(TUNNEL_SUITES))]
     tunnels = [over_wifi(phone, phone.session(), suite) for phone, suite in zip(phones, TUNNEL_SUITES)]
-    ike = [(START, udp(("203.0.113.101", 4500), ("203.0.113.9", 4500), data)) for data in (b"\xff", bytes(4) + b"i" * 28)]
+    ike = [(START, udp(("203.0.113.101", 4500), ("203.0.113.9", 4500), data))
+           for data in (b"\xff", bytes(4) + b"i" * 28)]
     capture, keys = save(pcap(merged(ike, *(packets for packets, _ in tunnels)))), "".join(line for _, line in tunnels)
     outcome = check(capture, "--esp-sa", save(keys, "keys"), "--case", "19.1.4")
     assert_verdicts(outcome, *["pass"] * len(phones))
@@ -313,7 +314,7 @@ UNREAD = {
     "tls": lambda ue, pcscf: ip(ue, pcscf, TCP, transport((ue, 5), (pcscf, 5061), b"\x17\3\3\0\2ab", (1, 1, ACK))),
     "encapsulation": lambda ue, pcscf: udp((ue, 1701), (pcscf, 1701), b"\0\2tunnel" + Phone().session()[0].data),
     "truncated": lambda ue, pcscf: udp((ue, 5060), (pcscf, 5060), Phone().session()[0].data)[:96],
-    "fragment": lambda ue, pcscf: bytes(fragment(IP(src=ue, dst=pcscf) / UDP(sport=5060, dport=5060) / bytes(99), 64)[0]),
+    "fragment": lambda ue, pcscf: bytes(fragment(IP(udp((ue, 5060), (pcscf, 5060), bytes(99))), 64)[0]),
 }
 
 

@@ -117,5 +117,7 @@ LOGS = {
         m.data.splitlines()[0]),
     "logcat": lambda m: each_line(m, clock(m, "%m-%d %H:%M:%S.%f")[:-3] + b"  1523  1760 D SIPMSG  : "),
     "indented": lambda m: clock(m, "%H:%M:%S.%f") + b"\n" + each_line(m, b"    ") + b"\n",
+    "terminal": lambda m: b"".join(b"\033[1;32m%s\033[0m  \r\n" % line.replace(b": ", b":\xc2\xa0")
+                                   for line in [clock(m), *m.data.splitlines(), b""]),
     "bare": lambda m: m.data.replace(b"\r", b"").rstrip() + b"\n\n",
 }

@@ -46,7 +46,8 @@ def capture_seeds():
     yield "frames", frames(made_up(message, agent, collector) for message in session[:2])
     tunnelled = SecurityAssociation(*phone.algorithms()).seal(9, 1, 4, first[0][1])
     yield "frames", frames([ip(*OUTER[4], ESP, tunnelled), udp(agent, (collector[0], 4500), tunnelled[:-1] + b"x")])
-    yield "frames", frames([exported(b"sip\0", session[0], session[0].data), exported(b"ip\0\0", session[0], first[0][1]),
+    yield "frames", frames([exported(b"sip\0", session[0], session[0].data),
+                            exported(b"ip\0\0", session[0], first[0][1]),
                             exported(b"udp\0", session[0], first[0][1][20:])], 252)
     for log in LOGS.values():
         yield "log", b"".join(map(log, session[4:6]))

@@ -174,7 +174,8 @@ void expert_info_finish(struct dissector *dissector)
     const struct ue_list *ues = endpoints_ues(dissector->endpoints);
     const struct coverage *coverage = dissector->expert->coverage;
     const struct unread *first = coverage_at(coverage, 0);
-    if (!dissector->expert->has_messages && first && first->device == NO_DEVICE && handlers->gap)
+    if (!dissector->expert->has_messages && first && first->device == NO_DEVICE &&
+        first->cause != UNREAD_NO_UE && handlers->gap)
         handlers->gap(context, 0, first->last_at, unread_words[first->cause].what);
     for (unsigned i = 0; handlers->ue && i < ue_list_count(ues); i++)
         handlers->ue(context, i, ue_list_at(ues, i));

@@ -215,9 +215,9 @@ static void qualify_verdict(json_t *result, enum unread_cause cause, bool has_ga
     } else if (has_gap && (verdict == CASE_PASS || verdict == CASE_INCONCLUSIVE)) {
         json_object_set_new(
             result, "reason",
-            json_sprintf("%s; not read: %s. Remedy: %s",
+            json_sprintf("%s; not %s: %s. Remedy: %s",
                          verdict == CASE_PASS ? "no fault is in what could be read" : reason,
-                         words->what, words->remedy));
+                         cause == UNREAD_NO_UE ? "judged" : "read", words->what, words->remedy));
         json_object_set_new(result, "verdict",
                             json_string(report_verdict_names[CASE_INCONCLUSIVE]));
     }

@@ -98,6 +98,12 @@ def test_a_trunk_is_no_ue_unless_the_user_says_so(check, listed, save, kind):
     assert counts(listed(capture, "--ue", "203.0.113.2")) == [(["203.0.113.2"], 2)]
 
 
+def test_a_capture_of_servers_alone_is_inconclusive_and_says_why(check, save):
+    case = check(save(in_clear(trunk(*TRUNKS["emergency"])))).case
+    assert case["verdict"] == "inconclusive" and "not judged: SIP of which neither end" in case["reason"]
+    assert "could not be read" not in case["reason"] and "imsi" not in case["device"]
+
+
 def test_the_legs_behind_the_pcscf_add_no_ue(listed):
     phone = Phone()
     messages = phone.session() + phone.incoming_call()

@@ -48,6 +48,7 @@ def read(number):
     # Without what the P-CSCF added, since only a UE's own messages are judged.
     message = re.sub(rb"(?m)^(Record-Route|P-Charging-Vector|P-Asserted-Identity):.*\n", b"",
                      message)
+    message = re.sub(rb"Max-Forwards: \d+", b"Max-Forwards: 70", message)
     return re.sub(rb"(?m)^(Via: [^,\r]*),[^\r]*", rb"\1", message)
 
 

@@ -5,13 +5,14 @@
 enum { CACHE_SIZE = 1 << 15, SMALL_CACHE_SIZE = 16 };
 enum { RECENT_PACKETS = 8, FIRST_RTCP_TYPE = 192, LAST_RTCP_TYPE = 223 };
 /* After this, whose a stream is gets looked up again: an address may have changed hands. */
-static const usec_t lookup_lifetime = SECOND;
+static const usec_t lookup_lifetime = 4 * SECOND;
 
 /* One direction. Between two UEs, each end is one. */
 struct rtp_stream {
     struct addr source, destination;
     int bearer;
-    struct rtp_stream **slot; /* in the cache */
+    struct rtp_stream **slot;     /* in the cache */
+    const void *next, *next_slot; /* what came after it last time; only ever prefetched */
     usec_t looked_up_at;
     bool has_ue[2]; /* at its source, at its destination */
     bool has_started;
@@ -28,6 +29,7 @@ struct rtp_streams {
     /* Where nearly every packet finds its stream: far cheaper than the table, which keeps order. */
     struct rtp_stream **cache;
     size_t cache_size;
+    struct rtp_stream **latest_slot;
 };
 
 static void release_stream(void *value)
@@ -176,12 +178,28 @@ static bool is_duplicate(struct rtp_stream *stream, usec_t at, struct span packe
     return false;
 }
 
+/* Calls send every 20 ms, so their packets come in much the same order each time. */
+static void prefetch_next(struct rtp_streams *rtp, const struct rtp_stream *stream)
+{
+    enum { CACHE_LINE = 64 };
+    struct rtp_stream *latest = rtp->latest_slot ? *rtp->latest_slot : NULL;
+    if (latest) {
+        latest->next = stream;
+        latest->next_slot = stream->slot;
+    }
+    rtp->latest_slot = stream->slot;
+    __builtin_prefetch(stream->next_slot);
+    for (size_t at = 0; stream->next && at < sizeof *stream; at += CACHE_LINE)
+        __builtin_prefetch((const char *)stream->next + at);
+}
+
 bool rtp_streams_add(const struct packet_info *pinfo, const struct segment *datagram)
 {
     const struct dissector_setup *setup = &pinfo->dissector->setup;
     struct rtp_stream *stream = find_stream(pinfo, datagram);
     if (!stream)
         return false;
+    prefetch_next(pinfo->dissector->rtp, stream);
     if (pinfo->bearer == BEARER_UNNAMED && is_duplicate(stream, pinfo->at, datagram->data))
         return true;
     const uint8_t type = datagram->data.data[1];

@@ -15,19 +15,11 @@ import vm
 from large_capture import captures
 from rig import SOSRIG
 
-LONGEST_WAITS = 110  # 19.5.10
+LONGEST_WAITS = 110  # 19.5.10, whose guard time lies within them
 
 
 def p99(values):
     return quantiles(values, n=100, method="inclusive")[98]
-
-
-def timed(*command):
-    """The seconds that a command takes, which must succeed."""
-    start = time.monotonic()
-    subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
-                   check=True)
-    return time.monotonic() - start
 
 
 def watched_run(folder, *arguments):
@@ -45,14 +37,21 @@ def watched_run(folder, *arguments):
 
 
 def all_cases(folder):
-    seconds, _, cases = watched_run(folder, "--all", "--jobs", 16)
+    seconds, _, cases = watched_run(folder, "--all", "--jobs", 64)
     yield (f"{len(cases)} cases pass in real time in {seconds:.2f} s: "
-           f"{seconds / LONGEST_WAITS:.3f} times the longest waits (target 1.05)")
+           f"{seconds / LONGEST_WAITS:.3f} times the longest waits (target 1.02)")
 
 
-def one_case(folder):
-    times = [1000 * timed(SOSRIG, "run", "19.1.1", "--out", folder) for _ in range(31)]
-    yield f"19.1.1: median {median(times):.0f} ms, slowest {max(times):.0f} ms of 31 (target 150)"
+def waits_in(case):
+    """Real seconds in which nothing happened for half a second or more, as only a timer brings about."""
+    times = sorted([row["at"] for row in case["messages"] + case["events"]])
+    return sum(gap for earlier, later in zip(times, times[1:]) if (gap := later - earlier) >= 0.45) / case["speed"]
+
+
+def in_turn(folder):
+    seconds, _, cases = watched_run(folder, "--all", "--speed", 4)
+    own = 1000 * (seconds - sum(map(waits_in, cases))) / len(cases)
+    yield f"{len(cases)} cases one after another: {own:.0f} ms each beside their waits (target 100)"
 
 
 def trying(folder):
@@ -101,13 +100,13 @@ def lateness_of_delayed_answers(cases):
 
 def benches(folder):
     runs = {jobs: watched_run(folder / str(jobs), "19.5.8", "--repeat", jobs, "--jobs", jobs)
-            for jobs in (1, 10, 50, 100)}
+            for jobs in (1, 100, 250)}
     alone, base, _ = runs[1]
     for jobs, (seconds, peak, cases) in runs.items():
         each = f", {(peak - base) / (jobs - 1):.2f} MB for each further one" if jobs > 1 else ""
         yield f"19.5.8 on {jobs} benches: {seconds:.2f} s, {seconds / alone:.2f} times one; {peak:.1f} MB{each}"
     late = [1000 * (window["actual"] - (window["earliest"] + window["latest"]) / 2)
-            for case in cases for window in case["windows"]]
+            for case in runs[100][2] for window in case["windows"]]
     yield f"Half-time REGISTER on 100 benches: p99 {p99(late):.1f} ms late (target 20)"
     _, _, cases = watched_run(folder / "delays", "19.5.7", "--repeat", 100, "--jobs", 100)
     late = [1000 * seconds for seconds in lateness_of_delayed_answers(cases)]
@@ -115,7 +114,7 @@ def benches(folder):
 
 
 MEASURES = {measure.__name__: measure
-            for measure in (one_case, trying, sas, benches, captures, all_cases)}
+            for measure in (trying, sas, benches, captures, all_cases, in_turn)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(MEASURES):

@@ -30,7 +30,8 @@ static void on_finding(void *context, const struct rule_info *rule, const struct
     const bool is_breach = finding->result == RESULT_FAIL || finding->result == RESULT_WARN;
     if (finding->reported)
         transcript_position(judge->transcript, ue_profile(judge), finding->reported);
-    if (judge->setup.scenario && !place.step && !is_breach &&
+    /* Of the many messages that no step claims, only a resynchronisation shows what passed. */
+    if (judge->setup.scenario && !place.step && !is_breach && received->form != FORM_RESYNC &&
         (finding->result == RESULT_PASS || received->is_unrelated))
         return;
     const bool harms = finding->gravity == GRAVITY_BINDING && ue_has_dialled(judge) &&

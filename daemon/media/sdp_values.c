@@ -71,7 +71,11 @@ static const char *check_origin(char *rest, struct sdp_level *level)
         if (!is_number(number, 0, INT64_MAX))
             return "the session id or version does not fit 63 bits (RFC 3264 5)";
     }
-    return check_address(rest, level);
+    /* Nothing is sent to this address, and the grammar's extn-addr admits it. SIPp writes it so. */
+    const bool has_brackets = rest && strstr(rest, " IP6 [");
+    const char *defect = check_address(rest, level);
+    level->doubt = has_brackets ? "an IPv6 address in brackets" : level->doubt;
+    return has_brackets ? NULL : defect;
 }
 
 static const char *check_bandwidth(char *value, struct sdp_level *level)

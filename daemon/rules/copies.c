@@ -86,19 +86,23 @@ static struct finding timing(const struct rule_input *input)
     if (seen->flow.transport == TRANSPORT_TCP && earlier->latest_transport == TRANSPORT_TCP)
         return doubted(false, "no retransmission on TCP", "the request came again");
     const usec_t latest = transmissions_latest(earlier);
-    const bool holds =
-        seen->flow.transport != earlier->latest_transport || !is_hasty(earlier, latest, seen->at);
-    unsigned hasty = !holds;
+    const char *expected = "intervals that begin at 0.5 s or more, and double up to 4 s or more";
+    const char *actual = describe(input, "copy %u after %.3f s", earlier->count + 1,
+                                  usec_to_seconds(seen->at - latest));
+    unsigned hasty =
+        seen->flow.transport == earlier->latest_transport && is_hasty(earlier, latest, seen->at);
+    if (!hasty)
+        return judged(true, expected, actual);
     for (unsigned age = 1; age < earlier->count && age < COPY_TIMES_KEPT; age++)
         hasty += is_hasty(earlier, earlier->times[(earlier->count - age - 1) % COPY_TIMES_KEPT],
                           earlier->times[(earlier->count - age) % COPY_TIMES_KEPT]);
     /* Too small a T1 is a matter of configuration. What fails is an interval that does not grow. */
     const bool grows = earlier->count < COPY_TIMES_KEPT / 2 ||
                        seen->at - latest >= (latest - earlier->first.at) * 6 / 10;
-    return (hasty >= HASTY_COPIES_THAT_FAIL && !grows ? judged : doubted)(
-        holds, "intervals that begin at 0.5 s or more, and double up to 4 s or more",
-        describe(input, "copy %u after %.3f s", earlier->count + 1,
-                 usec_to_seconds(seen->at - latest)));
+    /* One short interval late in the series follows from a copy that was held up on its way. */
+    const bool is_excused = hasty == 1 && seen->at - earlier->first.at >= least_t1 * earlier->count;
+    return (hasty >= HASTY_COPIES_THAT_FAIL && !grows ? judged : doubted)(is_excused, expected,
+                                                                          actual);
 }
 
 const struct rule copy_rules[] = {

@@ -96,7 +96,8 @@ static void on_finish(evutil_socket_t fd, short what, void *context)
     if (run->driver && driver_may_be_in_call(run->driver))
         warn_of_call(result);
     if (run->driver)
-        json_object_set_new(result, "device", describe_device(driver_status(run->driver)));
+        json_object_update_new(json_object_get(result, "device"),
+                               describe_device(driver_status(run->driver)));
     json_object_update_new(
         result,
         json_pack("{ss si si so so so sI}", "ipsec", ipsec_backend_names[run->setup.ipsec], "ip",

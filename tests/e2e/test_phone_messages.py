@@ -11,7 +11,7 @@ import pytest
 from scapy.layers.inet import IP, TCP, UDP
 
 from captures import in_ethernet, write_frames
-from rig import ROOT
+from rig import ROOT, all_checks
 
 FOLDER = Path(os.environ.get("SOSRIG_PHONE_MESSAGES", ROOT.parent / "shared/ue-messages"))
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason=f"there is no {FOLDER}")
@@ -65,16 +65,18 @@ def test_every_file_has_its_expectation():
 
 
 @pytest.mark.parametrize("number", EXPECTED)
-def test_findings(check, tmp_path, number):
+def test_findings(check, write, tmp_path, number):
     earlier, expected = EXPECTED[number]
     messages = [read(each) for each in (earlier, number) if each]
     # The publishers' replacements left some dialogs with several addresses.
     packets = [packet_of(message, 5060 + index) for index, message in enumerate(messages)]
     packets[0].src = packets[-1].src
     frames = [in_ethernet(bytes(packet)) for packet in packets]
-    outcome = check(write_frames(tmp_path / "phone.pcap", enumerate(frames, 1)))
+    config = write("bench.yaml", "format: 1\nbenches: {one: {options: [+gruu, +ims-security, +mtsi, +mt-sms]}}\n")
+    outcome = check(write_frames(tmp_path / "phone.pcap", enumerate(frames, 1)), "--config", config,
+                    "--ue", packets[0].src)
     last = len(messages) - 1
     assert len(outcome.case["messages"]) == len(messages), outcome.output
-    checks = [each for each in outcome.case["checks"] if each.get("message") == last]
+    checks = [each for each in all_checks(outcome.case) if each.get("message") == last]
     assert any((each["rule"], each["result"]) == ("message.syntax", "pass") for each in checks)
     assert {each["rule"] for each in checks if each["result"] == "fail"} == expected, outcome.output

@@ -119,6 +119,7 @@ def test_a_changed_copy(udp, expect, start, pattern, replacement, fails, warns):
 @pytest.mark.parametrize("times, fails, warns", [
     ([], [], []),
     ([0.5, 1.5, 3.5, 7.5], [], []),
+    ([0.5, 3.4, 3.5, 7.5], [], []),
     ([0.1 * n for n in range(1, 80)], ["copy.timing"], []),
     ([0.5 * n for n in range(1, 16)], ["copy.timing"], []),
     ([0.02 * (2 ** n - 1) for n in range(1, 9)], [], ["copy.timing"]),

@@ -2,19 +2,31 @@
 # Bash completion for sosrig. Commands, options and cases come from the program itself.
 
 _sosrig_words() {
-    local program=$1 previous=$2 command=${COMP_WORDS[1]} word=$3 value
-    if ((COMP_CWORD == 1)); then
+    local program=$1 previous=$2 command=${COMP_WORDS[1]} word=$3 help value
+    if ((COMP_CWORD == 1)) || [[ $command == help ]]; then
         "$program" --help | awk '/^  [a-z]/ { print $1 }'
+        ((COMP_CWORD > 1)) || echo --help --version
         return
     fi
-    value=$("$program" "$command" --help | awk -v flag="$previous" '$1 == flag { print $2 }')
-    if [[ $value == *'|'* ]]; then
-        echo "${value//|/ }"
-    elif [[ $word == -* ]]; then
-        "$program" "$command" --help | awk '/^  --/ { print $1 }'
-    elif [[ $value == ID || ($value != [A-Z]* && $command =~ ^(run|show|selftest)$) ]]; then
-        "$program" list --json | grep -oE '"id": ?"[[:alnum:]._-]+"' | cut -d'"' -f4
+    help=$("$program" "$command" --help)
+    # What the word stands for: an option's value, or else what the usage line begins with.
+    value=$(awk -v flag="$previous" '$1 == flag && $2 ~ /^[A-Z]|\|/ { print $2 }' <<< "$help")
+    if [[ -z $value && $word == -* ]]; then
+        awk '/^  --/ { print $1 } END { print "--help" }' <<< "$help"
+        return
     fi
+    value=${value:-$(awk 'NR == 1 { print $4 }' <<< "$help")}
+    case $value in
+    ID | *CASE*) "$program" list --json | _sosrig_values id ;;
+    *RULE*) "$program" rules --json | _sosrig_values rule ;;
+    *RUN*) "$program" runs --json | _sosrig_values run ;;
+    NAME) "$program" status --json | _sosrig_values name ;;
+    [a-z0-9]*'|'*) [[ $previous != -* && $previous != "$command" ]] || echo "${value//|/ }" ;;
+    esac
+}
+
+_sosrig_values() {
+    grep -oE "\"$1\": ?\"?[[:alnum:]._-]+" | grep -oE '[[:alnum:]._-]+$'
 }
 
 _sosrig() {

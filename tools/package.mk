@@ -9,7 +9,7 @@ SHARE = $(DESTDIR)$(BINDIR)/../share
 DEB := build/sosrig_$(VERSION)_$(shell dpkg --print-architecture 2>/dev/null).deb
 MANUALS := $(patsubst docs/man/%,build/man/%,$(wildcard docs/man/*))
 PAGES := $(wildcard *.md docs/*.md docs/*.png)
-SHIPPED := $(shell find scenarios systemd docs/man -type f) $(PAGES) tools/completion.sh
+SHIPPED := $(shell find scenarios schemas systemd docs/man -type f) $(PAGES) tools/completion.sh
 
 .PHONY: install uninstall deb image-vm image-container test-images
 
@@ -20,7 +20,7 @@ build/man/%: docs/man/% tools/manual.sh $(PROGRAMS)
 install: $(PROGRAMS) $(MANUALS)
 	install -D -t "$(DESTDIR)$(BINDIR)" $(PROGRAMS)
 	rm -rf "$(SHARE)/sosrig/scenarios"
-	find scenarios -type f -exec install -D -m 644 {} "$(SHARE)/sosrig/{}" ';'
+	find scenarios schemas -type f -exec install -D -m 644 {} "$(SHARE)/sosrig/{}" ';'
 	install -D -m 644 -t "$(SHARE)/man/man1" $(filter %.1,$(MANUALS))
 	install -D -m 644 -t "$(SHARE)/man/man8" $(filter %.8,$(MANUALS))
 	for page in $(PAGES); do install -D -m 644 $$page "$(SHARE)/doc/sosrig/$$page" || exit; done

@@ -57,6 +57,13 @@ def test_the_package_and_make_install_work_without_the_checkout(tmp_path):
     ("run --all 19.5.8", {"19.5.8", "19.5.8-mo"}),
     ("check --case 19.3", {"19.3.1"}),
     ("run --out 19", set()),
+    ("help in", {"init"}),
+    ("init --driver a", {"at", "adb"}),
+    ("decode ", {"msd", "signalling"}),
+    ("decode msd ", set()),
+    ("selftest 19.5.8-m", {"19.5.8-mo"}),
+    ("run --sh", {"--shard"}),
+    ("explain via.ho", {"via.host"}),
 ])
 def test_completion(line, expected):
     script = """source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))

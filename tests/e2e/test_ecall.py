@@ -46,7 +46,6 @@ def with_control(inner):
 
 UNKNOWN = {"latitude": 2**32 - 1, "longitude": 2**32 - 1}
 ROWS = {
-    "other-trigger": ("21.4", "INVITE", ("manual", "automatic") * 2, "fail", "ecall.urn"),
     "no-msd": ("21.4", "INVITE", (MSD_PART, ""), "fail", "ecall.msd-part"),
     "two-msds": ("21.4", "INVITE", (MSD_PART, lambda found: found[0] + found[0].replace("ID: <", "ID: <2")),
                  "fail", "ecall.msd-part"),
@@ -97,6 +96,16 @@ def test_one_change_gets_one_finding(recorded, check, name):
     found = [(each["result"], each["rule"]) for each in outcome.case["checks"] if each["result"] in ("fail", "warn")]
     assert found == ([(result, rule)] if rule else []), outcome.output
     assert outcome.case["verdict"] == ("fail" if result == "fail" else "pass"), outcome.output
+
+
+def test_urn_and_flag_that_agree_still_follow_the_trigger(recorded, check):
+    capture = recorded("21.1", speed=5)
+    for message in capture.messages() + capture.messages(from_ue=False):
+        message.text = message.text.replace("ecall.manual", "ecall.automatic")
+    capture.find("INVITE").replace(*fields(automatic=1))
+    outcome = capture.judge(check)
+    outcome.assert_fails_on("ecall.urn")
+    assert rules_with(outcome.case, "fail") == {"ecall.urn", "msd.activation"}
 
 
 def test_an_msd_in_the_200_is_in_the_wrong_place(recorded, check):

@@ -1,6 +1,7 @@
 """The reports as a browser, an XML parser and a terminal get them."""
 
 import json
+import re
 import subprocess
 from xml.etree import ElementTree
 
@@ -10,6 +11,7 @@ from scapy.layers.inet import IP, UDP
 from browser import Browser
 from captures import in_ethernet, write_frames
 from rig import outcome_of, reference_ue, sosrig
+from test_bodies import SHAPE, at, ellipse
 
 WAIVER = "format: 1\nbenches: {desk: {waivers: {sdp.codec: agreed with the operator}}}\n"
 MARKUP = ("</pre></details><script>document.title='owned'</script>"
@@ -98,6 +100,66 @@ def test_in_print_the_summary_and_each_case_start_a_page(browser, runs):
     assert [page.split()[:2] for page in pages if "Time (s)" in page] == [
         ["FAIL", "19.1.1"], ["PASS", "19.1.1"], ["PASS", "19.5.8"]]
     assert "REGISTER sip:" in pages[1]
+
+
+OVERFLOWING = "(box => box.width && (box.left < 0 || box.right > innerWidth) ? e.outerHTML.slice(0, 80) : null)" \
+              "(e.getBoundingClientRect())"
+
+
+def test_nothing_sticks_out_on_a_phone(browser, runs, recorded):
+    browser.resize(390)
+    try:
+        for folder in runs[2], recorded("21.4", speed=5).folder.parent:
+            browser.open(folder / "report.html")
+            browser.each("details", "e.open = true")
+            assert not any(browser.each("body *", OVERFLOWING))
+            assert not any(browser.each(".block, .ladder", "e.scrollWidth > e.clientWidth"))
+    finally:
+        browser.resize(1200)
+
+
+def test_the_table_of_purposes_says_what_failed_and_what_was_not_seen(browser, runs):
+    browser.open(runs[2] / "report.html")
+    titles = browser.each("#purposes th")
+    good, sms, bad = (dict(zip(titles, row)) for row in
+                      browser.each("#purposes tbody tr", "[...e.cells].map(cell => cell.innerText)"))
+    assert {title for title in titles if bad[title] == "failed"} == {"Registration", "Location"}
+    assert (good["Location"], good["Short message"], sms["Short message"]) == ("passed", "", "passed")
+    assert good["Attach and bearer set-up"] == "not observed"
+
+
+def test_the_position_is_drawn_to_scale(browser, recorded, check):
+    capture = recorded("19.1.1")
+    capture.find("INVITE").replace(SHAPE, ellipse(at(east=600, north=300), 90, major=200, minor=50))
+    outcome = capture.judge(check)
+    browser.open(outcome.folder / "report.html")
+    limit, area = (browser.each(f"svg .{name}", "(b => [b.x + b.width / 2, b.y + b.height / 2, b.width, b.height])"
+                                                "(e.getBBox())")[0] for name in ("limit", "area"))
+    in_metres = [value * 200 / limit[2] for value in (area[0] - limit[0], limit[1] - area[1], area[2], area[3])]
+    assert in_metres == pytest.approx([600, 300, 400, 100], abs=2)
+
+
+def test_repeats_and_consequences_stand_under_their_cause(browser, recorded, check):
+    capture = recorded("19.1.1")
+    for message in capture.messages("[A-Z]+ ", "emergency"):
+        message.set_header("Max-Forwards", "0")
+    capture.find("INVITE").replace("</presence>", "").replace("<cid:", "<cid:x")
+    outcome = capture.judge(check)
+    repeated, caused = [each for each in outcome.case["checks"] if each["result"] == "fail"]
+    browser.open(outcome.folder / "report.html")
+    junit = ElementTree.parse(outcome.folder / "junit.xml").find(".//failure").text
+    for shown in outcome.output, junit, " ".join(browser.each(".case > .finding")):
+        assert f"frame {repeated['frame']} of " in shown
+        assert re.search(rf"again:?\s+{repeated['rule']} at step \S+, frame {repeated['repeats'][0]['frame']}", shown)
+        assert re.search(r"leads to:?\s+location.pidf", shown) and caused["rule"] == "location.content-id"
+
+
+def test_the_terminal_says_what_a_pass_leaves_out(run, write):
+    config = write("bench.yaml", "format: 1\nbenches: {desk: {options: [-geolocation]}}\n")
+    outcome = run("19.1.1", "19.4.2", "--speed", 5, "--config", config)
+    assert re.search(r"Switched off: .*location.position.*geolocation", outcome.output)
+    assert re.search(r"Not observed: .*attaches for emergency", outcome.output)
+    assert outcome.output.splitlines()[-1] == "PASS"
 
 
 def test_junit_has_what_jenkins_and_gitlab_read(runs):

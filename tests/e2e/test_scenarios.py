@@ -1,6 +1,7 @@
 """The scenario language, as an engineer would use it."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -106,6 +107,7 @@ def test_a_labs_own_rule_can_be_waived(run_steps, write):
                         "--config", config)
     outcome.assert_all_pass()
     (row,) = [check for check in outcome.case["checks"] if check["rule"] == "custom.subject"]
+    assert "rule: subject" in Path(row["file"]).read_text().splitlines()[row["line"] - 1]
     assert (row["result"], row["waived"]) == ("warn", "not in this build")
 
 

@@ -40,8 +40,11 @@ static void add_unobserved(struct text *out, const json_t *subject)
     const json_t *line;
     size_t index;
     json_array_foreach (lines, index, line) {
-        paint(out, COLOUR_YELLOW, "%s",
-              json_object_get(line, "option") ? "    Switched off: " : "    Not observed: ");
+        if (*field_string(line, "option"))
+            paint(out, COLOUR_YELLOW,
+                  "    Switched off without %s: ", field_string(line, "option"));
+        else
+            paint(out, COLOUR_YELLOW, "    Not observed: ");
         paint(out, COLOUR_NONE, "%.*s (%.*s)", MAX_SHOWN, field_string(line, "what"), MAX_SHOWN,
               field_string(line, "cause"));
         text_puts(out, "\n");

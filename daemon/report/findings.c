@@ -34,11 +34,15 @@ static json_t *joined(json_t *names)
 {
     struct text list = {0};
     const char *name;
-    const json_t *value;
+    const json_t *is_step;
     size_t count = 0;
-    json_object_foreach (names, name, value)
-        if (count++ < MAX_NAMED)
-            text_printf(&list, "%s%s", list.size ? ", " : "", name);
+    json_object_foreach (names, name, is_step)
+        if (json_is_true(is_step) && count++ < MAX_NAMED)
+            text_printf(&list, "%s%s", list.size ? "; " : "", name);
+    const size_t steps = count;
+    json_object_foreach (names, name, is_step)
+        if (json_is_false(is_step) && count++ < MAX_NAMED)
+            text_printf(&list, "%s%s", !list.size ? "" : count == steps + 1 ? "; " : ", ", name);
     if (count > MAX_NAMED)
         text_printf(&list, " and %zu more", count - MAX_NAMED);
     json_t *string = json_string(text_string(&list));
@@ -56,14 +60,17 @@ json_t *unobserved_by_cause(const json_t *checks)
         const char *cause = field_string(check, "actual"), *rule = field_string(check, "rule");
         if (check_result(check) != CHECK_NOT_OBSERVED)
             continue;
-        if (!json_object_get(causes, cause))
-            json_object_set_new(causes, cause,
+        char *both = alloc_printf("%s\n%s", field_string(check, "option"), cause);
+        if (!json_object_get(causes, both))
+            json_object_set_new(causes, both,
                                 json_pack("{ss sO* s{}}", "cause", cause, "option",
                                           json_object_get(check, "option"), "what"));
         /* A step of the lab says more than its rule's name does. */
-        json_object_set_new(json_object_get(json_object_get(causes, cause), "what"),
-                            string_is(rule, "radio") ? field_string(check, "expected") : rule,
-                            json_true());
+        const bool is_step = string_is(rule, "radio");
+        json_object_set_new(json_object_get(json_object_get(causes, both), "what"),
+                            is_step ? field_string(check, "expected") : rule,
+                            json_boolean(is_step));
+        free(both);
     }
     json_object_foreach (causes, key, line) {
         json_object_set_new(line, "what", joined(json_object_get(line, "what")));

@@ -202,10 +202,13 @@ static void write_other_checks(struct text *out, const json_t *test, enum report
                  "<tr><td class=\"tight\">%s</td><td class=\"tight\"><code>%s</code></td>"
                  "<td>%s</td><td>%s</td><td class=\"quiet\">%s</td></tr>\n",
                  field_label(check, "step").text, field_string(check, "rule"),
-                 field_string(check, "expected"), field_string(check, "actual"),
+                 field_string(check, "expected"),
+                 field_string(check, by_option ? "option" : "actual"),
                  field_string(check, "clause"));
     if (rows.size) {
-        html_table(out, heading, "Step|Rule|Expected|Actual|Clause");
+        html_table(out, heading,
+                   by_option ? "Step|Rule|Expected|Option that is off|Clause"
+                             : "Step|Rule|Expected|Actual|Clause");
         text_add(out, rows.data, rows.size);
         html_table_end(out);
     }

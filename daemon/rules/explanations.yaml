@@ -976,3 +976,23 @@ msd.update:
   good: The timestamp of the first MSD
   bad: A new timestamp
   cause: The update is built like a new eCall
+message.allow:
+  basis: recalled
+  good: "Allow: INVITE, ACK, CANCEL, BYE, PRACK, UPDATE"
+  bad: "Allow: INVITE, BYE"
+  cause: The list has only the methods that begin something
+request.require:
+  basis: recalled
+  good: "Require: sec-agree"
+  bad: "Require: x-acme"
+  cause: A maker's or operator's tag stands in Require instead of Supported
+sms.text:
+  basis: recalled
+  good: The text that the user wrote, with or without a signature
+  bad: Other letters
+  cause: The coding scheme is not that of the data
+media.source-port:
+  basis: recalled
+  good: RTP from the port in m=audio
+  bad: RTP from a port of its own
+  cause: The media engine sends from another socket than it listens on

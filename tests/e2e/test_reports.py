@@ -43,7 +43,9 @@ def runs(tmp_path_factory):
 
 def assert_inert(browser, page):
     requests = browser.seen("Network.requestWillBeSent")
-    assert [seen["request"]["url"] for seen in requests] == [page.as_uri()]
+    # Chromium's audio player brings its own icons.
+    assert [url for seen in requests if not (url := seen["request"]["url"]).startswith("data:image/svg")] == [
+        page.as_uri()]
     assert not browser.seen("Log.entryAdded")
     assert not browser.each("script, img, iframe, link")
     assert browser.value("document.documentElement.scrollWidth <= innerWidth")
@@ -157,7 +159,7 @@ def test_repeats_and_consequences_stand_under_their_cause(browser, recorded, che
 def test_the_terminal_says_what_a_pass_leaves_out(run, write):
     config = write("bench.yaml", "format: 1\nbenches: {desk: {options: [-geolocation]}}\n")
     outcome = run("19.1.1", "19.4.2", "--speed", 5, "--config", config)
-    assert re.search(r"Switched off: .*location.position.*geolocation", outcome.output)
+    assert re.search(r"Switched off without geolocation: .*location.position", outcome.output)
     assert re.search(r"Not observed: .*attaches for emergency", outcome.output)
     assert outcome.output.splitlines()[-1] == "PASS"
 

@@ -109,7 +109,8 @@ def body_changes(text, start, end, content_type):
             place = f"SDP {line[1].rstrip(':')}"
             yield from line_changes(text, line, place, line.start(2))
             if following and following[1][0] != line[1][0]:
-                yield f"{place} / behind the next", text[:line.start()] + following[0] + line[0] + text[following.end():]
+                swapped = text[:line.start()] + following[0] + line[0] + text[following.end():]
+                yield f"{place} / behind the next", swapped
     elif content_type.endswith("xml"):
         yield from xml_changes(text, start, end)
     else:
@@ -201,8 +202,8 @@ def message_changes(capture, message, end):
     yield "whole / dropped", dropping(places)
     earlier = [each for each in capture.items[:place] if isinstance(each, Packet) and each.is_sip]
     for other in earlier[-2:]:
-        yield (f"order / before {'its own' if other.from_ue else 'the network'}'s {name_of(other)}".replace("own's", "own"),
-               moving(place, capture.items.index(other)))
+        whose = "its own" if other.from_ue else "the network's"
+        yield f"order / before {whose} {name_of(other)}", moving(place, capture.items.index(other))
 
 
 def media_changes(capture, end):

@@ -103,8 +103,8 @@ def test_each_comparison_can_hold_and_fail(run_steps):
 
 def test_a_labs_own_rule_can_be_waived(run_steps, write):
     config = write("bench.yaml", "format: 1\nbenches: {desk: {waivers: {custom.subject: not in this build}}}\n")
-    outcome = run_steps(REGISTERED + "  - do: C.22\n    check:\n      - {header: Subject, present: true, rule: subject}\n",
-                        "--config", config)
+    own = "  - do: C.22\n    check:\n      - {header: Subject, present: true, rule: subject}\n"
+    outcome = run_steps(REGISTERED + own, "--config", config)
     outcome.assert_all_pass()
     (row,) = [check for check in outcome.case["checks"] if check["rule"] == "custom.subject"]
     assert "rule: subject" in Path(row["file"]).read_text().splitlines()[row["line"] - 1]

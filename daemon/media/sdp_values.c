@@ -56,7 +56,10 @@ static const char *check_address(char *rest, struct sdp_level *level)
     if (!host || next_word(&rest, level) || !string_is(network, "IN") ||
         !(string_is(type, "IP4") || string_is(type, "IP6")))
         return "it does not end with IN, IP4 or IP6, and an address";
-    if (*host == '[' || !addr_parse(host, &address))
+    /* The grammar's extn-addr admits them, and SIPp writes them. */
+    if (*host == '[')
+        level->doubt = "an IPv6 address in brackets";
+    if (!addr_parse(host, &address))
         return is_host_name(host) ? NULL : "neither a unicast address nor a domain name";
     return address.version == type[2] - '0' ? NULL : "the address is of the other IP version";
 }
@@ -71,11 +74,7 @@ static const char *check_origin(char *rest, struct sdp_level *level)
         if (!is_number(number, 0, INT64_MAX))
             return "the session id or version does not fit 63 bits (RFC 3264 5)";
     }
-    /* Nothing is sent to this address, and the grammar's extn-addr admits it. SIPp writes it so. */
-    const bool has_brackets = rest && strstr(rest, " IP6 [");
-    const char *defect = check_address(rest, level);
-    level->doubt = has_brackets ? "an IPv6 address in brackets" : level->doubt;
-    return has_brackets ? NULL : defect;
+    return check_address(rest, level);
 }
 
 static const char *check_bandwidth(char *value, struct sdp_level *level)

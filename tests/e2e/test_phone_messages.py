@@ -78,5 +78,7 @@ def test_findings(check, write, tmp_path, number):
     last = len(messages) - 1
     assert len(outcome.case["messages"]) == len(messages), outcome.output
     checks = [each for each in all_checks(outcome.case) if each.get("message") == last]
+    # A consequence that recurs is counted where it first stood.
+    checks += [each for each in all_checks(outcome.case) if each.get("count", 0) > last and "repeats" not in each]
     assert any((each["rule"], each["result"]) == ("message.syntax", "pass") for each in checks)
     assert {each["rule"] for each in checks if each["result"] == "fail"} == expected, outcome.output

@@ -18,4 +18,4 @@ steps:
   - {step: 5, send: 487, to: invite}
   - {step: 6, expect: ACK}
   - {step: 7, cs-call: emergency, category: 0x40, if: cs-call, clause: TS 23.167 annex H.6}
-  - {step: 7, radio: The UE makes the eCall in the CS domain, unless: cs-call, clause: TS 23.167 annex H.6}
+  - {step: 7, radio: The UE makes the eCall in the CS domain, unless: cs-call, clause: TS 23.167 annex H.6, nas: emergency-cs-fallback}

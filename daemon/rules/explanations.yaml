@@ -807,7 +807,7 @@ nas.pcscf:
   bad: SIP to that of the IMS connection
   cause: The list of P-CSCFs is shared
 nas.imei:
-  basis: read
+  basis: inferred
   good: The IMEI of the attach in +sip.instance
   bad: Another
   cause: The client reads the IMEI of the other SIM slot

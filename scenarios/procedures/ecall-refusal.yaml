@@ -11,4 +11,4 @@ steps:
   - {step: 2, send: $status}
   - {step: 3, expect: ACK}
   - {step: 4, cs-call: emergency, category: $category, if: cs-call, clause: TS 23.167 annex H.6}
-  - {step: 4, radio: The UE makes the eCall in the CS domain, unless: cs-call, clause: TS 23.167 annex H.6}
+  - {step: 4, radio: The UE makes the eCall in the CS domain, unless: cs-call, clause: TS 23.167 annex H.6, nas: emergency-cs-fallback}

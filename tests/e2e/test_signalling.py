@@ -18,7 +18,7 @@ from with_core import CELL, FAULTS, Acts, Story, attach_with, linger, wake_and_a
 
 ALWAYS = {"nas.establishment-cause", "nas.request-type", "nas.no-apn", "nas.pcscf-request", "nas.voice-bearer",
           "nas.address", "nas.pcscf", "nas.cell", "nas.imei", "path.bearer"}
-OBSERVED = {"19.1.1": ALWAYS, "19.1.1-5gs": ALWAYS, "19.4.2": ALWAYS | {"nas.emergency-attach"},
+OBSERVED = {"19.1.1": ALWAYS, "19.1.1-5gs": ALWAYS, "21.1": ALWAYS, "19.4.2": ALWAYS | {"nas.emergency-attach"},
             "19.4.1": ALWAYS | {"nas.emergency-attach", "nas.identity"}}
 
 

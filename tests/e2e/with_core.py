@@ -77,7 +77,8 @@ class Story(Acts):
         capture.head += struct.pack("<IIH2xII", 1, 20, pcap.LINK_RAW, 0, 20)
         first = (capture.messages(bearer="emergency") or [capture.find("INVITE")])[0]
         self.blocks = {}
-        last = capture.messages(from_ue=False, method=None if case == "19.3.1" else "BYE")[-1]
+        last = (capture.messages(from_ue=False, method="BYE") or capture.messages(method="BYE")
+                or capture.messages(method="ACK"))[-1]
         behind = {"switch_on": capture.notes("settings")[0][0],
                   "dial": capture.items[capture.items.index(first) - 1],
                   "call": capture.find("INVITE"), "hang_up": last}

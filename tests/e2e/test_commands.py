@@ -28,7 +28,8 @@ def test_cases_are_listed_in_natural_order_with_the_sites_own(write):
     cases = json.loads(done.stdout)
     ids = [case["id"] for case in cases]
     assert ids[:3] == ["19.1.1", "19.1.1-5gs", "19.1.2"] and cases[0]["title"] != "Mine"
-    assert ids[-3:] == ["19.5.9", "19.5.10", "19.10"]
+    assert ids[ids.index("19.5.9"):][:5] == ["19.5.9", "19.5.9-5gs", "19.5.10", "19.5.10-5gs",
+                                             "19.10"]
     assert "broken.yaml:2:" in done.stderr and "the id 19.1.1 is taken" in done.stderr
 
 

@@ -7,8 +7,10 @@ import pytest
 import yaml
 
 import pcap
-from rig import ROOT, ROOT, outcome_of, rules_with
+from rig import ROOT, outcome_of, rules_with
 
+ABILITIES = ("+incoming-call, +two-calls, +giba, +cs-call, +alternative-service, +new-address, "
+             "+emerg-reg, +emerg-request, +rtt, +location-discovery, +ecall")
 OWN_SETTINGS = {entry["fault"] for entry in
                 yaml.safe_load((ROOT / "scenarios/selftest/faults.yaml").read_text())["faults"]
                 if {"options", "release"} & set(entry)}
@@ -31,7 +33,8 @@ def as_foreign(case, folder, target):
 @pytest.fixture
 def judged_again(selftest, tmp_path, write):
     """Pairs of the live case and the capture's, for the trials that `wanted` picks."""
-    config = write("bench.yaml", "format: 1\nbenches: {one: {timers: {tolerance: 1800ms}}}\n")
+    config = write("bench.yaml", "format: 1\nbenches:\n  one:\n    timers: {tolerance: 1800ms}\n"
+                                 f"    options: [{ABILITIES}]\n")
 
     def judge(trial):
         live, folder = trial

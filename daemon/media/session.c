@@ -156,7 +156,7 @@ void media_stop(struct media_session *session)
 
 bool media_send_text(struct media_session *session, const char *text)
 {
-    if (!session->text || !session->negotiation.text.may_send)
+    if (!media_has_text(session))
         return false;
     text_stream_type(session->text, text);
     return true;

@@ -47,6 +47,6 @@ bool media_awaits_resources(const struct media_session *session);
 /* From now on there is RTCP, and a tone if the UE's SDP lets the rig send. */
 void media_start(struct media_session *session);
 void media_stop(struct media_session *session);
-/* False if no text stream is agreed on which the rig may send. */
+/* False if no text stream is agreed. The text waits while the stream is inactive. */
 bool media_send_text(struct media_session *session, const char *text);
 struct media_stats media_stats(const struct media_session *session);

@@ -61,12 +61,15 @@ static void read_heading(struct library_entry *entry, const char *name)
                                     : NULL;
     const struct node *root = document ? document_root(document) : NULL;
     const char *id = NULL, *title = "";
-    if (!root || !node_text(node_get(root, "id"), &id, &err) ||
+    bool is_derived = false;
+    if (!root || !node_bool(node_get(root, "derived"), &is_derived, &err) ||
+        !node_text(node_get(root, "id"), &id, &err) ||
         !node_text(node_get(root, "title"), &title, &err) ||
         (!id && !node_fail(root, &err, "the key 'id' is missing")))
         entry->problem = alloc_string(err.text);
     entry->id = id ? alloc_string(id) : alloc_copy(name, (size_t)(strrchr(name, '.') - name));
-    entry->title = alloc_string(title);
+    entry->title =
+        alloc_printf("%s%s", title, is_derived && !strstr(title, DERIVED_MARK) ? DERIVED_MARK : "");
     document_free(document);
 }
 

@@ -90,7 +90,6 @@ static bool tests_something(const struct scenario *scenario)
 
 static bool read_heading(const struct reader *reader, const struct case_files *files)
 {
-    static const char mark[] = " (derived)";
     struct scenario *scenario = reader->scenario;
     struct err *err = reader->err;
     const struct node *root = files->roots[0];
@@ -105,7 +104,8 @@ static bool read_heading(const struct reader *reader, const struct case_files *f
         return node_fail(root, err, "a case needs `%s`", scenario->id ? "title" : "id");
     struct text title = {0};
     text_printable(&title, scenario->title, strlen(scenario->title), false);
-    text_puts(&title, scenario->is_derived && !strstr(scenario->title, mark) ? mark : "");
+    text_puts(&title,
+              scenario->is_derived && !strstr(scenario->title, DERIVED_MARK) ? DERIVED_MARK : "");
     scenario->title = su_strdup(scenario->home, text_string(&title));
     text_free(&title);
     scenario->access = (enum access)access;

@@ -11,6 +11,9 @@ enum { SCENARIO_FORMAT = 1 };
 enum bearer_change { BEARER_UP, BEARER_DOWN, BEARER_NEW_ADDRESS, BEARER_CHANGE_COUNT };
 extern const char *const bearer_change_names[BEARER_CHANGE_COUNT];
 
+/* What the title of a derived case ends in. */
+#define DERIVED_MARK " (derived)"
+
 struct scenario;
 
 /* `name` stands in errors and findings. `do: X` reads procedures/X.yaml in the first of the

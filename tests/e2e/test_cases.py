@@ -171,4 +171,5 @@ def test_the_page_of_cases_names_every_case_and_only_real_rules():
     named = set(re.findall(r"`([a-z]+\.[a-z0-9*-]+)`", page))
     assert len(named) > 40
     assert [name for name in named if not fnmatch.filter(rules, name)] == []
+    page += (ROOT / "docs/ecall.md").read_text()
     assert [case for case in CASES if case.removesuffix("-5gs") not in page] == []

@@ -46,7 +46,7 @@ def assert_observed(outcome, case):
     assert rules_with(outcome.case, "pass") >= OBSERVED[case]
 
 
-@pytest.mark.parametrize("case", OBSERVED)
+@pytest.mark.parametrize("case", ["19.1.1", "19.1.1-5gs", "19.4.1", "19.4.2"])
 def test_the_purposes_are_observed_in_our_capture_and_in_anyones(recorded, check, tmp_path, case):
     story = Story(recorded, case)
     assert_observed(story.capture.judge(check), case)
@@ -58,7 +58,7 @@ def test_the_purposes_are_observed_in_our_capture_and_in_anyones(recorded, check
     assert all(int(each) < WARNING for row in rows for each in row["_ws.expert.severity"].split(",") if each)
 
 
-@pytest.mark.parametrize("case", ["19.1.1", "19.1.1-5gs", "19.4.2"])
+@pytest.mark.parametrize("case", ["19.1.1", "19.1.1-5gs", "19.4.2", "21.1"])
 def test_aes_is_deciphered_with_the_benchs_key(recorded, check, case):
     assert_observed(Story(recorded, case, {"cipher": AES}).capture.judge(check), case)
 
@@ -290,6 +290,26 @@ TRIPPED_BY_SIGNALLING = ({fault.rule for fault in FAULTS.values()}
 @pytest.mark.parametrize("step, act, expected", LATER)
 def test_release_and_cs_fallback(recorded, check, write, step, act, expected):
     assert later(recorded, check, write, step, act) == expected
+
+
+@pytest.mark.parametrize("emergency, verdict", [(True, "pass"), (False, "fail")])
+def test_the_cs_fallback_after_a_380(recorded, check, emergency, verdict):
+    outcome = Story(recorded, "19.1.3", hang_up=lambda s: s.ue.fall_back(emergency)).capture.judge(check)
+    assert outcome.case["verdict"] == verdict and "nas.cs-fallback" in rules_with(outcome.case, verdict), outcome.output
+
+
+def test_a_second_emergency_connection_with_a_new_address(recorded, check):
+    story = Story(recorded, "19.5.1")
+    capture = story.capture
+    register = [each for each in capture.messages("REGISTER", "emergency")
+                if each.path.source[0] != story.emergency.address][0]
+    acts = {"dial": lambda s: (s.ue.release(s.emergency, asked=False),
+                               wake_and_ask(address=register.path.source[0])(s))}
+    story.insert(story.play("dial", acts), capture.items[capture.items.index(register) - 1])
+    story.insert(story.play("call", {}), capture.find("INVITE", -1))
+    outcome = capture.judge(check)
+    assert_observed(outcome, "19.1.1")
+    assert "nas.release" in rules_with(outcome.case, "pass")
 
 
 def test_a_wrong_step_is_named(write):

@@ -144,10 +144,6 @@ void at_take_answer(struct at_reading *reading, const char *command, const char 
     struct ue_status *status = &reading->status;
     const bool is_ok = string_is(last, "OK");
     const bool is_clcc = string_is(command, "AT+CLCC"), is_clccs = string_is(command, "AT+CLCCS");
-    char *const name = string_is(command, "AT+CGMM")   ? status->model
-                       : string_is(command, "AT+CGMR") ? status->firmware
-                       : string_is(command, "AT+CIMI") ? status->imsi
-                                                       : NULL;
     char *const copy = alloc_string(is_ok ? lines : "");
     struct fields fields;
     if (!is_ok)
@@ -155,8 +151,12 @@ void at_take_answer(struct at_reading *reading, const char *command, const char 
     else if (is_clcc || is_clccs)
         ue_status_add_call(status, UE_CALL_NONE);
     for (char *rest = copy, *line; (line = strsep(&rest, "\n"));) {
-        if (name && *line)
-            take_name(name, command, line);
+        if (string_is(command, "AT+CGMM"))
+            take_name(status->model, command, line);
+        else if (string_is(command, "AT+CGMR"))
+            take_name(status->firmware, command, line);
+        else if (string_is(command, "AT+CIMI"))
+            take_name(status->imsi, command, line);
         else if (is_clcc && split(line, "+CLCC:", &fields))
             take_clcc(status, &fields);
         else if (is_clccs && split(line, "+CLCCS:", &fields))

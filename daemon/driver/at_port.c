@@ -141,7 +141,7 @@ static void take_turn(void *context)
 static void on_unfinished(void *context, const char *text)
 {
     struct at_port *port = context;
-    if (port->state == AT_PROMPT_DUE && text[strspn(text, "\r")] == '>')
+    if (port->present && port->state == AT_PROMPT_DUE && text[strspn(text, "\r")] == '>')
         transmit(port, AT_REFUSAL_DUE, port->present->sms, END_OF_SMS);
 }
 

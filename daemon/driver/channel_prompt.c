@@ -35,8 +35,8 @@ static void word_question(const struct action *action, const struct channel_owne
         [ACTION_ECALL_MANUAL] = "Start a manual eCall on the UE, once.",
         [ACTION_ECALL_AUTOMATIC] = "Trigger an automatic eCall on the UE, once.",
         [ACTION_ECALL_TEST] = "Start a test eCall on the UE, once.",
-        [ACTION_DIAL_RTT] = "Dial the emergency number as a real-time text call, once. Type back "
-                            "each line that appears, exactly.",
+        [ACTION_DIAL_RTT] = ("Dial the emergency number as a real-time text call, once. Type back "
+                             "each line that appears, exactly."),
     };
     if (action->kind == ACTION_POWER_ON)
         text_printf(out, "Take the UE out of flight mode. Wait until it shows %s.",

@@ -50,13 +50,14 @@ static bool read_category(const char *value, uint8_t *category)
 
 static bool take_pair(struct ue_status *status, const char *key, const char *value)
 {
-    char *const text = string_is(key, "imsi")       ? status->imsi
-                       : string_is(key, "model")    ? status->model
-                       : string_is(key, "firmware") ? status->firmware
-                       : string_is(key, "cause")    ? status->cause
-                                                    : NULL;
-    if (text)
-        ue_status_set(text, value, strlen(value));
+    if (string_is(key, "imsi"))
+        ue_status_set(status->imsi, value, strlen(value));
+    else if (string_is(key, "model"))
+        ue_status_set(status->model, value, strlen(value));
+    else if (string_is(key, "firmware"))
+        ue_status_set(status->firmware, value, strlen(value));
+    else if (string_is(key, "cause"))
+        ue_status_set(status->cause, value, strlen(value));
     else if (string_is(key, "service"))
         status->service = choose(service_names, COUNT(service_names), value);
     else if (string_is(key, "call"))

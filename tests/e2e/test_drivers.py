@@ -7,7 +7,7 @@ import re
 import signal
 import subprocess
 import termios
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
@@ -60,8 +60,13 @@ def run_slowly(folder, kind, case):
 def test_every_case_passes_with_a_device_that_is_slow(tmp_path, kind):
     """5 s to find service and 2 s to hang up. Cases beyond the default options are skipped."""
     cases = [each["id"] for each in json.loads(sosrig("list", "--json").stdout)]
+    # It allows 3 s from hang-up to the short message, so it waits until the crowd has thinned.
+    cases.remove("19.5.8-mo")
     with ThreadPoolExecutor(len(cases)) as pool:
-        results = list(pool.map(lambda case: run_slowly(tmp_path / case, kind, case), cases))
+        runs = [pool.submit(run_slowly, tmp_path / case, kind, case) for case in cases]
+        wait(runs, timeout=70)
+        results = [run_slowly(tmp_path / "19.5.8-mo", kind, "19.5.8-mo")]
+        results += [run.result() for run in runs]
     passed = {each["id"]: each for each in results if each["verdict"] == "pass"}
     assert len(passed) >= 16
     assert passed["19.1.1"]["device"].items() >= {"model": MODEL, "firmware": FIRMWARE,
@@ -280,7 +285,7 @@ def test_nothing_happens_until_isolation_is_confirmed_with_a_yes(lab, answer):
 
 def test_an_operator_at_a_terminal_runs_a_case(lab):
     with lab.start(lab.config_file("prompt"), "run", "19.1.1", terminal=True,
-               env={**os.environ, "NO_COLOR": "1"}) as live:
+                   env={**os.environ, "NO_COLOR": "1"}) as live:
         live.expect(r"\[yes/no\]")
         live.say("yes")
         questions = lab.operate(live)

@@ -55,7 +55,7 @@ def test_the_package_and_make_install_work_without_the_checkout(tmp_path):
     ("run --ip", {"--ip", "--ipsec"}),
     ("run --ipsec ", {"auto", "kernel", "user"}),
     ("run --all 19.5.8", {"19.5.8", "19.5.8-mo"}),
-    ("check --case 19.3", {"19.3.1"}),
+    ("check --case 19.5.8-m", {"19.5.8-mo"}),
     ("run --out 19", set()),
     ("help in", {"init"}),
     ("init --driver a", {"at", "adb"}),

@@ -181,8 +181,12 @@ void explain_missing(const struct judge *judge, const struct sequence *sequence,
                      const struct step *step)
 {
     const struct incidents *incidents = judge->incidents;
-    if (decision_settle(judge) && judge->io.check_lab && step->otherwise != OTHERWISE_WARN)
+    const struct agreement *challenged = open_challenge(judge, step);
+    if (decision_settle(judge) && judge->io.check_lab && step->otherwise != OTHERWISE_WARN) {
         judge->io.check_lab(judge->context, step->bearer, sequence->since);
+        if (decision_is_made(judge) && challenged && looks_translated(challenged))
+            explain(judge, place_of(judge, step, NO_MESSAGE), challenged, step->bearer, sequence->since);
+    }
     if (decision_is_made(judge))
         return;
     struct place place = place_of(judge, step, NO_MESSAGE);
@@ -197,7 +201,7 @@ void explain_missing(const struct judge *judge, const struct sequence *sequence,
     const bool is_whole = source_shows(judge, ASPECT_EVERY_MESSAGE);
     struct finding finding = judged(false, text_string(&expected), text_string(&actual));
     if (!is_whole ||
-        !explain(judge, place, open_challenge(judge, step), step->bearer, sequence->since))
+        !explain(judge, place, challenged, step->bearer, sequence->since))
         finding.result = RESULT_NOT_OBSERVED;
     report_sequence(judge, place, RULE_STEP, finding);
     usec_t earliest = 0;

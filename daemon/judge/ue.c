@@ -32,9 +32,10 @@ struct ue_state *ue_new(const struct judge_setup *setup)
     ue->undecided = bench->options &
                     ~(is_benchs_ue ? bench->declared_options : bench->given_options) &
                     ~(scenario ? scenario->assumes : 0);
+    /* Whoever judges a capture by a case says that its UE has what the case needs. */
     ue->profile = (struct profile){
         .subscriber = bench->subscriber,
-        .options = bench->options,
+        .options = bench->options | (is_benchs_ue || !scenario ? 0 : scenario->needs & ~bench->given_options),
         .release = bench->release,
         .access = scenario && scenario->access != ACCESS_COUNT ? scenario->access
                   : is_benchs_ue                               ? bench->access

@@ -74,8 +74,10 @@ json_t *case_fit_result(const struct case_fit *fit, struct replay_judge_setup se
         for (size_t j = 0; j < fit->count; j++)
             replay_judge_observe(judge, &fit->kept[j]->observation);
         json_t *result = replay_judge_conclude(judge, end, "");
+        /* Any emergency call has the steps of an eCall. Only its rules tell the two apart. */
+        const bool may_fail = !(scenario_needs(cases[i]) & ~setup.bench->options);
         if (replay_judge_saw_all_steps(judge) &&
-            (case_verdict(result) == CASE_PASS || case_verdict(result) == CASE_FAIL))
+            (case_verdict(result) == CASE_PASS || (may_fail && case_verdict(result) == CASE_FAIL)))
             json_array_append_new(fitting, json_string(scenario_id(cases[i])));
         json_decref(result);
         replay_judge_free(judge);

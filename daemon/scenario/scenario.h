@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/err.h"
 #include "base/text.h"
+#include "base/terms.h"
 
 enum { SCENARIO_FORMAT = 1 };
 
@@ -37,6 +38,7 @@ void scenario_free(struct scenario *scenario);
 /* Letters, digits, '.', '-' and '_', starting with a letter or digit: safe as a folder's name. */
 const char *scenario_id(const struct scenario *scenario);
 const char *scenario_title(const struct scenario *scenario);
+option_set scenario_needs(const struct scenario *scenario);
 /* Under a minute: its steps then race the UE's refresh, which a fast clock makes worse. */
 bool scenario_has_short_registration(const struct scenario *scenario);
 /* The time that its steps prescribe, with a UE that answers at once. An estimate. */

@@ -61,6 +61,11 @@ const char *scenario_id(const struct scenario *scenario)
     return scenario->id;
 }
 
+option_set scenario_needs(const struct scenario *scenario)
+{
+    return scenario->needs;
+}
+
 const char *scenario_title(const struct scenario *scenario)
 {
     return scenario->title;

@@ -139,6 +139,12 @@ def test_a_configured_position_is_compared(judged, phone, write, arguments, lati
     assert "location.position" not in rules_with(judged.outcome.case, "not-observed")
 
 
+def test_a_case_lends_a_capture_the_options_that_it_needs(judged, phone, write):
+    assert judged(phone.session(), "--case", "21.1")[0] == "fail"
+    config = write("bench.yaml", "format: 1\nbenches: {one: {options: [-ecall]}}\n")
+    assert judged(phone.session(), "--case", "21.1", "--config", config)[0] == "skipped"
+
+
 def test_the_ue_ends_a_call_that_it_took(judged, phone):
     invite, _, ringing, *_ = phone.incoming_call()
     route = f"<sip:{phone.pcscf}:6101;lr>"

@@ -2,9 +2,20 @@
 
 #include "sip/register.h"
 
+static const struct control_plane nothing_seen;
+
 struct history *history_new(void)
 {
-    return NEW(struct history);
+    struct history *history = NEW(struct history);
+    history->control_plane = &nothing_seen;
+    return history;
+}
+
+struct control_plane *history_open_control_plane(struct history *history)
+{
+    if (history->control_plane == &nothing_seen)
+        history->control_plane = NEW(struct control_plane);
+    return (struct control_plane *)history->control_plane;
 }
 
 void history_free(struct history *history)
@@ -15,6 +26,8 @@ void history_free(struct history *history)
     transactions_clear(&history->transactions);
     for (size_t i = 0; i < history->call_count; i++)
         call_free(history->calls[i]);
+    if (history->control_plane != &nothing_seen)
+        free((void *)history->control_plane);
     free(history);
 }
 

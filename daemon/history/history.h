@@ -15,11 +15,13 @@ struct history {
     struct call *calls[CALLS_KEPT]; /* oldest first; past the limit, one that has ended goes */
     size_t call_count;
     unsigned calls_ever;
-    struct control_plane control_plane;
+    const struct control_plane *control_plane; /* never NULL */
 };
 
 struct history *history_new(void);
 void history_free(struct history *history);
+/* For adding to. It is large, and most UEs in a capture never need one of their own. */
+struct control_plane *history_open_control_plane(struct history *history);
 
 /* Takes any copy of a complete message, after it was judged. */
 void history_add(struct history *history, const struct observed_message *seen,

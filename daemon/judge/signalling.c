@@ -83,7 +83,7 @@ static void on_nas(void *context, const struct nas_message *nas, const struct pd
     struct subject *subject = context;
     const struct judge *judge = subject->judge;
     const struct nas_judging judging = judging_of(subject);
-    const enum nas_obstacle obstacle = judge->history->control_plane.obstacle;
+    const enum nas_obstacle obstacle = judge->history->control_plane->obstacle;
     /* Those of 5GS that only carry another message would double the ladder. */
     if (!nas->is_repeat && (nas->kind != NAS_TRANSPORT || nas->cause != ABSENT))
         add_row(judge, subject->seen, nas);
@@ -98,7 +98,7 @@ static void on_nas(void *context, const struct nas_message *nas, const struct pd
 void signalling_take(const struct judge *judge, const struct observed_signalling *seen,
                      bool is_judged)
 {
-    struct control_plane *plane = &judge->history->control_plane;
+    struct control_plane *plane = history_open_control_plane(judge->history);
     if (seen->gap && seen->gap != plane->gap)
         transcript_event(judge->transcript, seen->at, "note", "%s", seen->gap);
     control_plane_add(plane, seen, on_nas, &(struct subject){judge, NULL, seen, is_judged});
@@ -107,7 +107,7 @@ void signalling_take(const struct judge *judge, const struct observed_signalling
 void signalling_place(const struct judge *judge, const struct addr *ue, uint32_t teid, bool from_ue,
                       enum bearer *bearer, aspect_set *unseen)
 {
-    const struct control_plane *plane = &judge->history->control_plane;
+    const struct control_plane *plane = judge->history->control_plane;
     enum bearer shown;
     if (!plane->latest.has_come)
         *unseen |= ASPECT_BIT(ASPECT_SIGNALLING);
@@ -167,7 +167,7 @@ bool signalling_excuses(const struct judge *judge, const struct observed_message
 {
     const struct history *history = judge->history;
     const struct message *message = seen->message;
-    if (!history->control_plane.latest.has_come)
+    if (!history->control_plane->latest.has_come)
         return false;
     const bool is_emergency =
         message_is_request(message, "REGISTER")
@@ -182,7 +182,7 @@ bool signalling_excuses(const struct judge *judge, const struct observed_message
 static void judge_step(struct subject *subject, const struct nas_judging *judging, size_t index)
 {
     const struct judge *judge = subject->judge;
-    const struct control_plane *plane = &judge->history->control_plane;
+    const struct control_plane *plane = judge->history->control_plane;
     const struct step *const *reached = judge->radio_steps->reached, *step = reached[index];
     unsigned earlier = 0;
     for (size_t i = 0; i < index; i++)

@@ -1,5 +1,6 @@
 #include "media/amr.h"
 
+#include <endian.h>
 #include <string.h>
 
 enum { REQUEST_BITS = 4, ENTRY_BITS = 6, NO_REQUEST = 15, HAS_SUCCESSOR = 0x20 };
@@ -28,6 +29,12 @@ int amr_frame_bits(enum codec codec, unsigned type)
 static void copy_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit,
                       size_t count)
 {
+    /* Unpacking, which every packet of a capture goes through, can take seven bytes at once. */
+    for (uint64_t word; to_bit % 8 == 0 && count >= 64; count -= 56, to_bit += 56, from_bit += 56) {
+        memcpy(&word, from + from_bit / 8, sizeof word);
+        word = htobe64(be64toh(word) << from_bit % 8);
+        memcpy(to + to_bit / 8, &word, 7);
+    }
     for (size_t step; count; count -= step, to_bit += step, from_bit += step) {
         step = 8 - (to_bit % 8 > from_bit % 8 ? to_bit % 8 : from_bit % 8);
         step = step < count ? step : count;

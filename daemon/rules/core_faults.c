@@ -14,7 +14,7 @@ static bool has_normal_service(const struct control_plane *plane)
 
 bool core_is_unfit(const struct history *history, nas_step_set steps, struct text *why)
 {
-    const struct control_plane *plane = &history->control_plane;
+    const struct control_plane *plane = history->control_plane;
     const struct mobility *mobility = &plane->mobility;
     const bool needs_attach = steps & NAS_STEP_BIT(NAS_STEP_EMERGENCY_ATTACH);
     const bool needs_pdn = needs_attach || steps & NAS_STEP_BIT(NAS_STEP_EMERGENCY_PDN);
@@ -33,7 +33,7 @@ bool core_is_unfit(const struct history *history, nas_step_set steps, struct tex
 
 bool core_refused(const struct history *history, unsigned needed, usec_t now, struct text *why)
 {
-    const struct control_plane *plane = &history->control_plane;
+    const struct control_plane *plane = history->control_plane;
     const struct mobility *mobility = &plane->mobility;
     const struct pdn *pdn = pdns_latest_emergency(&plane->pdns);
     const struct occurrence *attempt = &mobility->connected_for_emergency;

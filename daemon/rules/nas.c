@@ -73,7 +73,7 @@ static const char *cause_name(const struct mobility *mobility)
 /* `is_certain`: the connection was made for this message. */
 static void judge_cause(const struct nas_judging *judging, bool is_certain)
 {
-    const struct mobility *mobility = &judging->history->control_plane.mobility;
+    const struct mobility *mobility = &judging->history->control_plane->mobility;
     const char *name = cause_name(mobility);
     /* A card with a special access class may put its priority first. */
     const bool is_privileged = strcasestr(name, "priority");
@@ -92,7 +92,7 @@ static void judge_cause(const struct nas_judging *judging, bool is_certain)
 
 static void judge_emergency_request(const struct nas_judging *judging, const struct pdn *pdn)
 {
-    const struct mobility *mobility = &judging->history->control_plane.mobility;
+    const struct mobility *mobility = &judging->history->control_plane->mobility;
     const bool is_first = mobility->connected.has_come && mobility->requests == 1 &&
                           pdn->requested.at - mobility->connected.at < first_request_time &&
                           !string_is(cause_name(mobility), "mt-Access");
@@ -108,7 +108,7 @@ static void judge_emergency_request(const struct nas_judging *judging, const str
 static void judge_contents(const struct nas_judging *judging, const struct pdn *pdn)
 {
     const struct nas_message *request = &pdn->request;
-    const struct occurrence *here = &judging->history->control_plane.latest;
+    const struct occurrence *here = &judging->history->control_plane->latest;
     const bool is_eps = pdn->system == SYSTEM_EPS;
     const char *expected = is_eps ? "no APN" : "no DNN";
     if (request->has_apn)
@@ -130,7 +130,7 @@ static void judge_contents(const struct nas_judging *judging, const struct pdn *
 /* A UE that is attached for emergency has no other connection to ask for. */
 static void judge_other_request(const struct nas_judging *judging, const struct pdn *pdn)
 {
-    const struct attach *attach = &judging->history->control_plane.mobility.attach;
+    const struct attach *attach = &judging->history->control_plane->mobility.attach;
     const char *type = nas_request_name(&pdn->request);
     if (attach->is_emergency && !attach->is_over && (type || !pdn->request.is_malformed))
         nas_report(judging, RULE_REQUEST_TYPE, RESULT_FAIL, &pdn->requested,
@@ -141,7 +141,7 @@ static void judge_other_request(const struct nas_judging *judging, const struct 
 void rules_apply_to_nas(const struct nas_judging *judging, const struct nas_message *nas,
                         const struct pdn *pdn)
 {
-    const struct control_plane *plane = &judging->history->control_plane;
+    const struct control_plane *plane = judging->history->control_plane;
     if (plane->mobility.is_opening && !nas->inside && nas_is_for_emergency(nas))
         judge_cause(judging, true);
     if (!pdn || (nas->kind != NAS_PDN_REQUEST && nas->kind != NAS_PDN_INFORMATION))
@@ -156,7 +156,7 @@ void rules_apply_to_nas(const struct nas_judging *judging, const struct nas_mess
 static bool is_overdue(const struct nas_judging *judging, const struct pdn *pdn,
                        const struct occurrence *request)
 {
-    const struct control_plane *plane = &judging->history->control_plane;
+    const struct control_plane *plane = judging->history->control_plane;
     const usec_t until =
         plane->mobility.released.has_come && plane->mobility.released.at >= request->at
             ? request->at
@@ -174,7 +174,7 @@ static bool blames_the_core(int cause)
 
 static void judge_voice(const struct nas_judging *judging, const struct voice_bearer *voice)
 {
-    const struct pdn *pdn = pdns_numbered(&judging->history->control_plane.pdns, voice->pdn);
+    const struct pdn *pdn = pdns_numbered(&judging->history->control_plane->pdns, voice->pdn);
     const char *expected = "the UE accepts the bearer with QCI 1";
     if (!pdn || !pdn->is_emergency || voice->accepted.has_come || voice->failed.has_come)
         return;
@@ -213,7 +213,7 @@ static void judge_release(const struct nas_judging *judging, const struct pdn *p
 
 void rules_apply_to_nas_end(const struct nas_judging *judging)
 {
-    const struct pdns *pdns = &judging->history->control_plane.pdns;
+    const struct pdns *pdns = &judging->history->control_plane->pdns;
     for (size_t i = 0; i < pdns->voice_count; i++)
         judge_voice(judging, &pdns->voice[i]);
     for (size_t i = 0; i < pdns->count; i++)

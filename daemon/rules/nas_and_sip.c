@@ -14,7 +14,7 @@ static const usec_t cell_time = 10 * SECOND;
 
 static const struct control_plane *plane_of(const struct rule_input *input)
 {
-    return &input->history->control_plane;
+    return input->history->control_plane;
 }
 
 static const struct pdn *carrier_of(const struct rule_input *input)

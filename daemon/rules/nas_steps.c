@@ -10,7 +10,7 @@ static const char no_attach[] = "the signalling has no attach or registration fo
 
 static const struct control_plane *plane_of(const struct nas_judging *judging)
 {
-    return &judging->history->control_plane;
+    return judging->history->control_plane;
 }
 
 /* `otherwise`, unless something may have happened unseen. */

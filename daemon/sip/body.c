@@ -210,11 +210,17 @@ static void read_entity(su_home_t *home, const struct field *fields, size_t coun
     }
 }
 
+/* Each reading stays in the message's home, and dozens of rules ask, so the first one is kept. */
 void body_parts(const struct message *message, struct parts *parts)
 {
-    *parts = (struct parts){0};
-    if (message->body.size)
-        read_entity(message->home, message->fields, message->field_count, message->body, 0, parts);
+    sip_t *sip = sip_object(message->parsed);
+    *parts = sip->sip_user ? *(const struct parts *)sip->sip_user : (struct parts){0};
+    if (sip->sip_user || !message->body.size)
+        return;
+    read_entity(message->home, message->fields, message->field_count, message->body, 0, parts);
+    sip->sip_user = su_alloc(message->home, sizeof *parts);
+    if (sip->sip_user)
+        *(struct parts *)sip->sip_user = *parts;
 }
 
 const struct part *parts_named(const struct parts *parts, const char *url)

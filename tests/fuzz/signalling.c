@@ -54,7 +54,7 @@ static void on_signalling(void *context, unsigned device, const struct observed_
     const struct signalling_message *message = seen->message;
     REQUIRE(device == 0 && message->ue.number && message->ue.number != message->former_number);
     require_printable(message, message->nas_count ? &message->nas[message->nas_count - 1] : NULL);
-    control_plane_add(&history->control_plane, seen, on_nas,
+    control_plane_add(history_open_control_plane(history), seen, on_nas,
                       &(struct nas_judging){history, seen->at, false, on_finding, NULL});
 }
 

@@ -68,7 +68,8 @@ static void add_message(struct text *out, const json_t *row)
 {
     const json_t *set = json_object_get(row, "sa");
     char *protection =
-        set ? alloc_printf("SA %.0f", json_number_value(set)) : alloc_string("clear");
+        set ? alloc_printf("SA %.0f", json_number_value(set))
+            : alloc_string(json_object_get(row, "protection_unseen") ? "?" : "clear");
     const bool is_repeat =
         json_is_true(json_object_get(row, "repeat")) || field_count(row, "repeat");
     paint(out, *field_string(row, "step") && !is_repeat ? COLOUR_NONE : COLOUR_FAINT,

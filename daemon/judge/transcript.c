@@ -87,7 +87,10 @@ static const char *node_of(const struct message *message)
 static void add_protection(json_t *row, const struct observed_message *seen,
                            const struct agreement *sas)
 {
-    if (!seen->in_esp || seen->unseen & ASPECT_BIT(ASPECT_PROTECTION))
+    const bool is_unseen = seen->unseen & ASPECT_BIT(ASPECT_PROTECTION);
+    if (is_unseen)
+        json_object_set_new(row, "protection_unseen", json_true());
+    if (is_unseen || !seen->in_esp)
         return;
     json_object_set_new(row, "sa", sas ? json_integer(sas->number) : json_string("?"));
     if (!sas)

@@ -86,8 +86,10 @@ static void write_arrow(struct text *out, const json_t *message, const json_t *c
     html(out, "<span class=\"chip bearer\">%s</span> ", field_string(message, "bearer"));
     if (is_protected)
         html(out, "<span class=\"chip sa\">SA %s</span>", field_label(message, "sa").text);
-    else
+    else if (!json_object_get(message, "protection_unseen"))
         text_puts(out, "<span class=\"chip clear\">clear</span>");
+    if (json_object_get(message, "undelivered"))
+        text_puts(out, " <span class=\"chip fail\">not delivered</span>");
     html(out, " <span class=\"quiet\">%s</span> ", field_string(message, "transport"));
     if (count_results(checks, CHECK_FAIL))
         html_badge(out, "fail");

@@ -12,6 +12,6 @@ struct contents {
 
 /* Whether an emergency request would carry a location. */
 bool location_is_available(const struct device *device);
-void location_write(struct text *pidf, const struct device *device);
+void location_write(struct text *out, const struct device *device);
 /* Gives the request its body, and the headers that refer to its parts. */
 void bodies_attach(struct request *request, const struct contents *contents);

@@ -88,7 +88,7 @@ void wav_add(struct wav *wav, const struct rtp_packet *packet, const struct samp
     if (rate != wav->packet_rate || packet->source != wav->source || llabs(gap - elapsed) > rate)
         gap = elapsed > (int64_t)samples->count ? elapsed - (int64_t)samples->count : 0;
     const size_t overlap = gap < 0 ? (size_t)-gap : 0;
-    if (overlap >= samples->count)
+    if (!rate || overlap >= samples->count)
         return;
     put_samples(wav, NULL, gap > 0 ? (size_t)gap : 0, rate);
     put_samples(wav, samples->items + overlap, samples->count - overlap, rate);

@@ -2,33 +2,13 @@
 
 #include "sip/detect.h"
 #include "sip/sockets.h"
+#include "sip/transaction_layer.h"
 
-enum { MAX_TRANSACTIONS = 1024, T2_IN_T1 = 8, TIMEOUT_IN_T1 = 64, REMEMBERED_REPLIES = 4 };
-enum { MAX_REQUEST_BYTES = 4 << 20, CALL_BUCKETS = 256 };
+enum { T2_IN_T1 = 8, TIMEOUT_IN_T1 = 64 };
 
 /* Longer than any peer retransmits: a UE's T1 is 2 s (TS 24.229 table 7.8). */
 static const usec_t memory_time = 140 * SECOND;
 static const usec_t connection_patience = 4 * SECOND;
-
-struct transaction {
-    TAILQ_ENTRY(transaction) link;
-    LIST_ENTRY(transaction) in_bucket;
-    struct agent *agent;
-    bool is_client;
-    const struct message *request;
-    /* What this side sent last: the request of a client, the latest response of a server. */
-    const struct message *outgoing;
-    struct flow flow;
-    /* What the peer sent after the request: a client's responses, a server's ACK. */
-    const struct message *replies[REMEMBERED_REPLIES];
-    size_t reply_count;
-    usec_t interval, longest_interval;
-    const struct message *over_udp; /* what a request on TCP falls back to; may be NULL */
-    bool is_undelivered;
-    const struct message *ack; /* that the user sent for a client's INVITE; may be NULL */
-    struct flow ack_flow;
-    struct timer resend, give_up, forget, fall_back;
-};
 
 struct agent {
     struct clock *clock;
@@ -36,98 +16,9 @@ struct agent {
     struct agent_handlers handlers;
     void *context;
     struct sockets *sockets;
-    TAILQ_HEAD(, transaction) transactions; /* oldest first */
-    LIST_HEAD(, transaction) by_call[CALL_BUCKETS];
-    size_t transaction_count, request_bytes;
+    struct transaction_layer layer;
     bool has_overflowed;
 };
-
-static size_t bucket_of(const struct message *message)
-{
-    return message->sip->sip_call_id->i_hash % CALL_BUCKETS;
-}
-
-static void settle(struct transaction *transaction)
-{
-    timer_stop(&transaction->resend);
-    timer_stop(&transaction->give_up);
-}
-
-static void transaction_free(void *context)
-{
-    struct transaction *transaction = context;
-    settle(transaction);
-    timer_stop(&transaction->forget);
-    timer_stop(&transaction->fall_back);
-    message_release(transaction->over_udp);
-    message_release(transaction->ack);
-    TAILQ_REMOVE(&transaction->agent->transactions, transaction, link);
-    LIST_REMOVE(transaction, in_bucket);
-    transaction->agent->transaction_count--;
-    transaction->agent->request_bytes -= transaction->request->bytes.size;
-    message_release(transaction->request);
-    message_release(transaction->outgoing);
-    for (size_t i = 0; i < REMEMBERED_REPLIES; i++)
-        message_release(transaction->replies[i]);
-    free(transaction);
-}
-
-static void remember(struct transaction *transaction)
-{
-    const struct agent *agent = transaction->agent;
-    timer_start(&transaction->forget, agent->clock, memory_time + TIMEOUT_IN_T1 * agent->t1,
-                transaction_free, transaction);
-}
-
-static bool is_full(const struct agent *agent)
-{
-    return agent->transaction_count == MAX_TRANSACTIONS || agent->request_bytes > MAX_REQUEST_BYTES;
-}
-
-static struct transaction *transaction_new(struct agent *agent, const struct message *request,
-                                           bool is_client)
-{
-    for (struct transaction *oldest = TAILQ_FIRST(&agent->transactions), *next;
-         oldest && is_full(agent); oldest = next) {
-        next = TAILQ_NEXT(oldest, link);
-        transaction_free(oldest);
-    }
-    struct transaction *transaction = NEW(struct transaction);
-    transaction->agent = agent;
-    transaction->is_client = is_client;
-    transaction->request = message_hold(request);
-    TAILQ_INSERT_TAIL(&agent->transactions, transaction, link);
-    LIST_INSERT_HEAD(&agent->by_call[bucket_of(request)], transaction, in_bucket);
-    agent->transaction_count++;
-    agent->request_bytes += request->bytes.size;
-    remember(transaction);
-    return transaction;
-}
-
-static struct transaction *find_transaction(const struct agent *agent,
-                                            const struct message *message, bool is_client)
-{
-    struct transaction *transaction;
-    LIST_FOREACH (transaction, &agent->by_call[bucket_of(message)], in_bucket)
-        if (transaction->is_client == is_client &&
-            message_same_transaction(transaction->request, message))
-            return transaction;
-    return NULL;
-}
-
-/* The INVITE that an ACK or PRACK is about. A server's has been answered. */
-static struct transaction *find_invite(const struct agent *agent, const struct message *message,
-                                       uint32_t cseq, bool is_client)
-{
-    struct transaction *transaction;
-    LIST_FOREACH (transaction, &agent->by_call[bucket_of(message)], in_bucket)
-        if (transaction->is_client == is_client && transaction->outgoing &&
-            message_is_request(transaction->request, "INVITE") &&
-            message_same_call(transaction->request, message) &&
-            transaction->request->sip->sip_cseq->cs_seq == cseq)
-            return transaction;
-    return NULL;
-}
 
 static bool transmit(struct agent *agent, const struct message *message, struct flow flow,
                      bool repeat, struct err *err)
@@ -156,7 +47,7 @@ static void on_give_up(void *context)
 {
     struct transaction *transaction = context;
     const struct agent *agent = transaction->agent;
-    settle(transaction);
+    layer_settle(transaction);
     const struct message *unanswered = message_hold(transaction->outgoing);
     sockets_check_delivery(agent->sockets);
     if (agent->handlers.timed_out)
@@ -177,7 +68,7 @@ static void await_reply(struct transaction *transaction)
     const bool end_to_end = reliable_provisional || status / 100 == 2;
     transaction->interval = agent->t1;
     transaction->longest_interval = agent->t1 * (invite && status < 200 ? TIMEOUT_IN_T1 : T2_IN_T1);
-    settle(transaction);
+    layer_settle(transaction);
     if (end_to_end || transaction->flow.transport == TRANSPORT_UDP)
         timer_start(&transaction->resend, agent->clock, agent->t1, on_resend, transaction);
     timer_start(&transaction->give_up, agent->clock, TIMEOUT_IN_T1 * agent->t1, on_give_up,
@@ -196,33 +87,35 @@ static bool note_reply(struct transaction *transaction, const struct message *re
 
 static bool take_response(struct agent *agent, const struct message *response)
 {
-    struct transaction *transaction = find_transaction(agent, response, true);
+    struct transaction *transaction = layer_find(&agent->layer, response, true);
     if (!transaction)
         return false;
     if (message_status(response) >= 200 || message_is_request(transaction->request, "INVITE"))
-        settle(transaction);
+        layer_settle(transaction);
     else
         transaction->interval = transaction->longest_interval;
-    remember(transaction);
+    layer_remember(transaction);
     return note_reply(transaction, response);
 }
 
 static bool take_ack(struct agent *agent, const struct message *ack)
 {
-    struct transaction *invite = find_invite(agent, ack, ack->sip->sip_cseq->cs_seq, false);
+    struct transaction *invite =
+        layer_find_invite(&agent->layer, ack, ack->sip->sip_cseq->cs_seq, false);
     if (!invite || message_status(invite->outgoing) < 200)
         return false;
-    settle(invite);
+    layer_settle(invite);
     return note_reply(invite, ack);
 }
 
 static void take_prack(struct agent *agent, const struct message *prack)
 {
     const sip_rack_t *rack = prack->sip->sip_rack;
-    struct transaction *invite = rack ? find_invite(agent, prack, rack->ra_cseq, false) : NULL;
+    struct transaction *invite =
+        rack ? layer_find_invite(&agent->layer, prack, rack->ra_cseq, false) : NULL;
     const sip_rseq_t *rseq = invite ? invite->outgoing->sip->sip_rseq : NULL;
     if (rseq && rseq->rs_response == rack->ra_response)
-        settle(invite);
+        layer_settle(invite);
 }
 
 static bool take_request(struct agent *agent, const struct message *request,
@@ -230,19 +123,19 @@ static bool take_request(struct agent *agent, const struct message *request,
 {
     if (message_is_request(request, "ACK"))
         return take_ack(agent, request);
-    const struct transaction *known = find_transaction(agent, request, false);
+    const struct transaction *known = layer_find(&agent->layer, request, false);
     if (known)
         return true;
     if (message_is_request(request, "PRACK"))
         take_prack(agent, request);
-    transaction_new(agent, request, false)->flow = *flow;
+    layer_add(&agent->layer, request, false)->flow = *flow;
     return false;
 }
 
 static void answer_again(struct agent *agent, const struct message *request,
                          const struct flow *flow)
 {
-    const struct transaction *known = find_transaction(agent, request, false);
+    const struct transaction *known = layer_find(&agent->layer, request, false);
     if (known && known->outgoing)
         transmit(agent, known->outgoing, flow->transport == TRANSPORT_TCP ? *flow : known->flow,
                  true, NULL);
@@ -250,7 +143,7 @@ static void answer_again(struct agent *agent, const struct message *request,
 
 static void acknowledge_again(struct agent *agent, const struct message *response)
 {
-    const struct transaction *known = find_transaction(agent, response, true);
+    const struct transaction *known = layer_find(&agent->layer, response, true);
     if (known && known->ack && message_status(response) >= 200)
         transmit(agent, known->ack, known->ack_flow, true, NULL);
 }
@@ -272,7 +165,7 @@ static void on_frame(void *context, struct span bytes, const struct flow *flow)
         on_noise(agent, flow, &incident);
         return;
     }
-    if (is_full(agent) && !agent->has_overflowed) {
+    if (layer_is_full(&agent->layer) && !agent->has_overflowed) {
         agent->has_overflowed = true;
         on_noise(agent, flow,
                  &(struct incident){.kind = INCIDENT_JUNK,
@@ -317,7 +210,7 @@ static void on_undelivered(void *context, struct span bytes, const struct flow *
         return;
     const bool is_request = !message_status(message);
     struct transaction *transaction =
-        message_is_complete(message) ? find_transaction(agent, message, is_request) : NULL;
+        message_is_complete(message) ? layer_find(&agent->layer, message, is_request) : NULL;
     const bool is_open = transaction && is_request && !transaction->reply_count;
     const bool is_news =
         !transaction || (!transaction->is_undelivered && !transaction->reply_count);
@@ -339,7 +232,7 @@ struct agent *agent_new(struct clock *clock, const struct netns *netns, usec_t t
     *agent = (struct agent){.clock = clock, .t1 = t1, .handlers = *handlers, .context = context};
     agent->sockets = sockets_new(
         clock, netns, &(struct sockets_handlers){on_frame, on_noise, on_undelivered}, agent);
-    TAILQ_INIT(&agent->transactions);
+    layer_init(&agent->layer, clock, memory_time + TIMEOUT_IN_T1 * t1, agent);
     return agent;
 }
 
@@ -347,10 +240,7 @@ void agent_free(struct agent *agent)
 {
     if (!agent)
         return;
-    for (struct transaction *at = TAILQ_FIRST(&agent->transactions), *next; at; at = next) {
-        next = TAILQ_NEXT(at, link);
-        transaction_free(at);
-    }
+    layer_clear(&agent->layer);
     sockets_free(agent->sockets);
     free(agent);
 }
@@ -377,7 +267,8 @@ bool agent_is_connected(const struct agent *agent, const struct flow *flow)
 
 static void keep_ack(struct agent *agent, const struct message *ack, const struct flow *flow)
 {
-    struct transaction *invite = find_invite(agent, ack, ack->sip->sip_cseq->cs_seq, true);
+    struct transaction *invite =
+        layer_find_invite(&agent->layer, ack, ack->sip->sip_cseq->cs_seq, true);
     if (!invite)
         return;
     message_keep(&invite->ack, ack);
@@ -388,8 +279,8 @@ static struct transaction *transaction_for(struct agent *agent, const struct mes
 {
     if (!message_is_complete(outgoing) || message_is_request(outgoing, "ACK"))
         return NULL;
-    return message_status(outgoing) ? find_transaction(agent, outgoing, false)
-                                    : transaction_new(agent, outgoing, true);
+    return message_status(outgoing) ? layer_find(&agent->layer, outgoing, false)
+                                    : layer_add(&agent->layer, outgoing, true);
 }
 
 bool agent_send_or_fall_back(struct agent *agent, const struct flow *flow, struct span bytes,
@@ -405,7 +296,7 @@ bool agent_send_or_fall_back(struct agent *agent, const struct flow *flow, struc
         message_keep(&transaction->outgoing, message);
         transaction->flow = *flow;
         transaction->is_undelivered = false;
-        remember(transaction);
+        layer_remember(transaction);
         await_reply(transaction);
     }
     if (transaction && over_udp.size) {
@@ -425,15 +316,15 @@ bool agent_send(struct agent *agent, const struct flow *flow, struct span bytes,
 
 void agent_abandon(struct agent *agent, const struct message *request)
 {
-    struct transaction *transaction = find_transaction(agent, request, true);
+    struct transaction *transaction = layer_find(&agent->layer, request, true);
     if (transaction)
-        settle(transaction);
+        layer_settle(transaction);
 }
 
 const struct message *agent_request_of(const struct agent *agent, const struct message *message,
                                        struct flow *flow)
 {
-    const struct transaction *transaction = find_transaction(agent, message, true);
+    const struct transaction *transaction = layer_find(&agent->layer, message, true);
     if (transaction)
         *flow = transaction->flow;
     return transaction ? transaction->outgoing : NULL;

@@ -237,7 +237,8 @@ bool shape_read(const xmlNode *element, struct shape *shape, struct err *defect,
     if (kind <= SHAPE_POLYGON ? !is_gml(element, name) : !xml_is_in(element, NS_SHAPES))
         return fail(defect, "%s outside the namespace %s", name,
                     kind <= SHAPE_POLYGON ? NS_GML : NS_SHAPES);
-    struct reader reader = {.element = element, .name = name, .defect = defect, .doubt = doubt};
+    struct reader reader = {
+        .element = element, .name = name, .dimensions = 2, .defect = defect, .doubt = doubt};
     *shape = (struct shape){.kind = (enum shape_kind)kind};
     return read_system(&reader, shape->kind) && read_coordinates(&reader) &&
            read_points(&reader, shape) && read_measures(&reader, shape);

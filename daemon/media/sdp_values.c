@@ -111,6 +111,8 @@ static const char *check_media(char *rest, struct sdp_level *level)
     for (const char *protocol; (protocol = strsep(&protocols, "/"));) {
         if (!is_token(protocol))
             return "the protocol is malformed";
+        if (level->is_rtp && !is_among(protocol, " AVP AVPF SAVP SAVPF "))
+            level->doubt = "no profile of RTP that IMS uses";
         level->is_rtp |= string_is(protocol, "RTP");
     }
     for (uint64_t type = 0; format; format = next_word(&rest, level)) {
@@ -165,7 +167,7 @@ static const char *check_packet_time(const char *value, double *time, struct sdp
 {
     if (*time > 0)
         level->doubt = "it is said twice";
-    if (!parse_real(value, time) || *time <= 0 || !isdigit((unsigned char)*value))
+    if (!value || !parse_real(value, time) || *time <= 0 || !isdigit((unsigned char)*value))
         return "a positive number of milliseconds is due";
     if (*time > MAX_PACKET_MS)
         level->doubt = "no packet lasts so long";
@@ -279,6 +281,12 @@ const char *sdp_check_payload(struct sdp_level *level, unsigned type)
     const char *name = level->encodings[type];
     if (level->listed[type] && !name && type >= FIRST_DYNAMIC_TYPE && !level->is_disabled)
         return "a dynamic type without its rtpmap";
+    uint64_t carried = 0;
+    for (const char *word;
+         string_is_nocase(name, "red") && (word = strsep(&level->parameters[type], "/"));)
+        if (!parse_number(word, PAYLOAD_TYPES - 1, &carried) || !level->listed[carried] ||
+            carried == type)
+            return "its fmtp names no other payload type of the stream (RFC 2198 5)";
     char *rest = is_among(name, " AMR AMR-WB ") ? level->parameters[type] : NULL;
     for (char *value; (value = strsep(&rest, ";"));) {
         value += strspn(value, " ");

@@ -51,14 +51,15 @@ static enum access access_named(const struct rule_input *input, const char *type
 static struct finding access_present(const struct rule_input *input)
 {
     const bool giba = !input->is_protected && !input->is_anonymous;
-    const bool outside_dialog = input->form == FORM_RESPONSE &&
-                                (!input->request || message_status(input->message) == 100 ||
-                                 message_is_request(input->request->message, "CANCEL") ||
-                                 (!input->request->message->sip->sip_to->a_tag &&
-                                  !(input->call && message_status(input->message) / 100 == 2)));
-    if ((giba && input->form != FORM_EMERGENCY_UPDATE) || outside_dialog)
+    const bool is_response = input->form == FORM_RESPONSE;
+    if ((giba && input->form != FORM_EMERGENCY_UPDATE) ||
+        (is_response && (!input->request || message_status(input->message) == 100 ||
+                         message_is_request(input->request->message, "CANCEL"))))
         return not_applicable();
-    return (is_in_doubt(input) ? doubted : judged)(
+    /* Here only TS 24.229 5.1.2A.2 asks for it, and not annex A. */
+    const bool outside_dialog = is_response && !input->request->message->sip->sip_to->a_tag &&
+                                !(input->call && message_status(input->message) / 100 == 2);
+    return (is_in_doubt(input) || outside_dialog ? doubted : judged)(
         message_items(input->home, input->message, access_header)[0], access_header,
         header_text(input, input->message, access_header));
 }

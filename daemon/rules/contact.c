@@ -75,6 +75,10 @@ static struct finding gruu(const struct rule_input *input)
     if (!granted)
         return not_applicable();
     const sip_contact_t *contact = input->sip->sip_contact;
+    /* A response may give an address instead. */
+    if (input->form == FORM_RESPONSE && !(contact && uri_param(input->home, contact->m_url, "gr") &&
+                                          *uri_param(input->home, contact->m_url, "gr")))
+        return not_applicable();
     if (!contact)
         return judged(false, uri_of(input, granted), NULL);
     /* Each associated identity has its own public GRUU, which the NOTIFY gave. */
@@ -168,8 +172,8 @@ const struct rule contact_rules[] = {
       "Contact is the public GRUU, if the network gave one"},
      header,
      gruu,
-     .forms = DIALOG_CONTACTS,
-     .warns = FORMS(FORM_UPDATE)},
+     .forms = DIALOG_CONTACTS | FORMS(FORM_RESPONSE),
+     .warns = FORMS(FORM_UPDATE) | FORMS(FORM_RESPONSE)},
     {{"register.contact-sos", "TS 24.229 5.1.6.2; TS 34.229-1 A.1.1 (A7)",
       "An emergency REGISTER marks its Contact URI with sos"},
      header,

@@ -981,7 +981,7 @@ message.allow:
   good: "Allow: INVITE, ACK, CANCEL, BYE, PRACK, UPDATE"
   bad: "Allow: INVITE, BYE"
   cause: The list has only the methods that begin something
-request.require:
+message.require:
   basis: recalled
   good: "Require: sec-agree"
   bad: "Require: x-acme"

@@ -202,6 +202,9 @@ static struct finding unless(const struct err *defect, const char *expected)
 static struct finding structure(const struct rule_input *input)
 {
     const struct pidf *pidf = location_objects(input);
+    /* With Geolocation, the rule on its cid: URL says this. */
+    if (pidf && !sends_location(input) && !body_find(input->message, pidf_type).data)
+        return judged(false, pidf_type, "a PIDF-LO of another type");
     return pidf
                ? unless(&pidf->defect, "a presence document that is valid by RFC 3863 and RFC 4119")
                : not_applicable();

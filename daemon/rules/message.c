@@ -47,8 +47,9 @@ static struct finding content_length(const struct rule_input *input)
 static struct finding allow(const struct rule_input *input)
 {
     static const char *const methods[] = {"INVITE", "ACK", "CANCEL", "BYE", "PRACK"};
-    const bool is_of_call = form_is_invite(input->form);
-    const size_t due = COUNT(methods) - !message_lists(input->message, "Supported", "100rel");
+    const bool is_of_call = string_is(message_method(input->message), "INVITE");
+    const size_t due = COUNT(methods) - !(input->sip->sip_rseq ||
+                                          message_lists(input->message, "Supported", "100rel"));
     if (!message_header(input->message, "Allow") ||
         (!is_of_call && !message_lists(input->message, "Allow", "INVITE")))
         return not_applicable();
@@ -66,6 +67,11 @@ static struct finding required_extensions(const struct rule_input *input)
         "path",      "precondition", "pref",     "privacy",  "replaces",   "resource-priority",
         "sec-agree", "tdialog",      "timer",    "mediasec", "eventlist",  "recipient-list-invite"};
     static const char *const headers[] = {"Require", "Proxy-Require"};
+    const sip_rseq_t *rseq = input->sip->sip_rseq;
+    if (rseq && (!rseq->rs_response || !message_lists(input->message, "Require", "100rel")))
+        return judged(false, "Require: 100rel, and an RSeq from 1",
+                      describe(input, "Require %s, RSeq %lu",
+                               header_text(input, input->message, "Require"), rseq->rs_response));
     struct finding finding = not_applicable();
     for (size_t i = 0; i < COUNT(headers); i++) {
         for (const char *const *tag = message_items(input->home, input->message, headers[i]);
@@ -143,6 +149,8 @@ static struct finding emergency_only(const struct rule_input *input)
 static struct finding via_host(const struct rule_input *input)
 {
     const char *host = input->sip->sip_via->v_host;
+    if (!port_number(input->sip->sip_via->v_port, SIP_PORT))
+        return doubted(false, "a port from 1 to 65535, or none", input->sip->sip_via->v_port);
     if (is_no_address(host))
         return judged(false, "the UE's address", describe(input, "%s, which is no address", host));
     const bool holds = is_own_host(input, host, !input->is_anonymous);
@@ -233,12 +241,12 @@ const struct rule message_rules[] = {
      allow,
      .forms = MESSAGES,
      .warns = MESSAGES},
-    {{"request.require", "RFC 3261 8.1.1.9",
-      "A request requires no extension that a network may not know (a warning)"},
+    {{"message.require", "RFC 3261 8.1.1.9; RFC 3262 3",
+      "Require has only tags that a network knows, and 100rel beside RSeq (a warning)"},
      NULL,
      required_extensions,
-     .forms = REQUESTS,
-     .warns = REQUESTS},
+     .forms = MESSAGES,
+     .warns = MESSAGES},
     {{"via.transport", "TS 34.229-1 annex A", "Via names the transport that was used"},
      "Via",
      via_transport,

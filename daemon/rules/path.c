@@ -61,7 +61,9 @@ static struct finding on_sas(const struct rule_input *input)
     const bool right_port = own_set && (seen->flow.transport == TRANSPORT_TCP ||
                                         seen->flow.local.port == input->sas->sas.network.port_s);
     /* RFC 3261 18.2.2. The other connection is right only once this one has closed. */
-    const struct observed_message *request = input->form == FORM_RESPONSE ? input->request : NULL;
+    const struct observed_message *request = !message_status(input->message) ? NULL
+                                             : input->earlier ? &input->earlier->first
+                                                              : input->request;
     if (right_port && request && request->flow.transport == TRANSPORT_TCP &&
         history_sas_of(input->history, request) == input->sas &&
         request->flow.local.port != seen->flow.local.port)

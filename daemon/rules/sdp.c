@@ -218,12 +218,13 @@ static struct finding preconditions(const struct rule_input *input)
     /* RFC 3312 5.1.1: a status for the whole path, or one for each end. */
     const bool lines =
         (has_status(input, "e2e") || (has_status(input, "local") && has_status(input, "remote")));
-    return judged((tag || !form_is_invite(input->form)) && lines,
-                  "the precondition option tag, with curr:qos and des:qos lines for both ends",
-                  describe(input, "option tag %s, lines %s", tag ? "present" : "absent",
-                           lines      ? "present"
-                           : is_begun ? "incomplete"
-                                      : "absent"));
+    return judged(
+        (tag || !(form_is_invite(input->form) || message_status(input->message) == 183)) && lines,
+        "the precondition option tag, with curr:qos and des:qos lines for both ends",
+        describe(input, "option tag %s, lines %s", tag ? "present" : "absent",
+                 lines      ? "present"
+                 : is_begun ? "incomplete"
+                            : "absent"));
 }
 
 #define OFFERS (INVITES | UPDATES | FORMS(FORM_PRACK))
@@ -251,8 +252,8 @@ const struct rule sdp_rules[] = {
     {{"sdp.bandwidth", "TS 34.229-1 C.22; TS 24.229 6.1.1", "The audio stream has b=AS"},
      "body",
      bandwidth,
-     .forms = OFFERS,
-     .warns = OFFERS & ~INVITES},
+     .forms = OFFERS_AND_ANSWERS,
+     .warns = OFFERS_AND_ANSWERS & ~INVITES},
     {{"sdp.codec", "TS 34.229-1 C.22; TS 34.229-5 A.6",
       "The offer has AMR or AMR-WB; on NR, AMR-WB"},
      "body",
@@ -268,7 +269,7 @@ const struct rule sdp_rules[] = {
       "An ordinary call offers preconditions, and any that are offered are complete (a warning)"},
      "body",
      preconditions,
-     .forms = OFFERS,
-     .warns = OFFERS},
+     .forms = OFFERS_AND_ANSWERS,
+     .warns = OFFERS_AND_ANSWERS},
     {.check = NULL},
 };

@@ -70,6 +70,8 @@ static void read_digits(struct reader *reader, const char *field, uint8_t type,
         number[i] = ADDRESS_DIGITS[packed[i / 2] >> i % 2 * 4 & 0xf];
         require(reader, number[i], field, "has a filler among its digits");
     }
+    require(reader, count % 2 == 0 || packed[count / 2] >> 4 == 0xf, field,
+            "does not end with a filler");
 }
 
 static void read_service_centre(struct reader *reader, struct sms *sms)

@@ -205,7 +205,7 @@ faults:
   - {fault: content-id-bare, case: 19.1.4, rule: body.mime}
   - {fault: multipart-type, case: 19.1.4, rule: location.multipart}
   - {fault: multipart-unclosed, case: 19.1.4, rule: message.syntax}
-  - {fault: require-unknown, case: 19.1.4, rule: request.require, result: warn}
+  - {fault: require-unknown, case: 19.1.4, rule: message.require, result: warn}
   - {fault: allow-no-ack, case: 19.1.4, rule: message.allow, result: warn}
   - {fault: sms-text, case: 19.5.8-mo, rule: sms.text, result: warn}
   - {fault: sdp-other-port, case: 19.4.1, rule: media.source-port, result: warn}

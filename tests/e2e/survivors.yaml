@@ -16,9 +16,9 @@
     - '.* REGISTER / Supported sec-agree / .*'
     - '.* INVITE / Supported gruu / .*'
     - '.* UPDATE / Supported.*'
-    - '.* UPDATE / Contact \+g.3gpp.icsi-ref=? / .*'
-    - '.* (ACK|BYE|CANCEL|INFO|UPDATE|PRACK|REGISTER) / Via rport / .*'
-    - '.* to MESSAGE / P-Access-Network-Info / (dropped|emptied)'
+    - '.* (UPDATE|to INVITE) / Contact \+g.3gpp.icsi-ref=? / .*'
+    - '.* (ACK|BYE|CANCEL|INFO|UPDATE|PRACK|REGISTER|SUBSCRIBE) / Via rport / .*'
+    - '.* 100 to INVITE / P-Access-Network-Info / (dropped|emptied)'
 - legal: An empty list names no identity, like a missing header
   changes: ['(.* MESSAGE|normal INVITE) / P-Preferred-Identity / emptied']
 - legal: A registered UE without SRVCC need not name its instance, and the last digit of an IMEI is spare
@@ -39,7 +39,6 @@
 - legal: On TCP a REGISTER's answer comes over its connection, from whatever port (RFC 3261 18.2.2)
   changes:
     - '.* REGISTER / (Via|Contact) port / plus one'
-    - '.* REGISTER / Via port / zero'
     - '.* REGISTER / (path|one copy) / from another port'
 - legal: On UDP the datagram ends the message (RFC 3261 18.3)
   changes: ['.* / Content-Length / dropped']
@@ -57,21 +56,65 @@
     - '.* / SDP a=rtpmap (AMR|AMR-WB|telephone-event) / changed'
     - '.* / SDP a=rtpmap number [34] / plus one'
 - legal: An UPDATE need not make an offer, and a part of an unknown type is no offer (RFC 3311 5.1)
-  changes: ['.* UPDATE / part application/sdp (/ dropped|Content-Type / dropped|Content-Type \w+ / changed)']
+  changes:
+    - '.* UPDATE / part application/sdp (/ dropped|Content-Type / dropped|Content-Type \w+ / changed)'
+    - '.* UPDATE / Content-Type (application|sdp) / changed'
 - legal: The same document. The prefix is not used, the text is ASCII, or the same location is said twice (RFC 5491 3)
   changes: ['.* / XML @(encoding|xmlns:dm|xmlns:gs) / .*', '.* / XML (gml:Point|gp:geopriv) / twice']
 - legal: The two are independent, and either may come first
   changes:
     - ".* MESSAGE / order / before its own emergency 200 to MESSAGE"
-    - ".* INFO / order / before its own emergency 200 to INFO"
+    - ".* (INFO|PUBLISH) / order / before its own emergency 200 to INFO"
+    - ".* (INVITE|REGISTER) / order / before (its own normal ACK|the network's normal 200 to INVITE)"
+    - ".* REGISTER / order / before (its own emergency MESSAGE|the network's emergency 180 to INVITE)"
+    - "normal (ACK|INVITE) / order / before (its own emergency REGISTER|the network's emergency 401 to REGISTER)"
+    - "normal 183 to INVITE / order / before its own normal 100 to INVITE"
+    - "normal 1\\d\\d to INVITE / order / before (its own normal 200 to PRACK|the network's normal PRACK)"
     - ".* UPDATE / order / before (its own normal PRACK|the network's normal 200 to PRACK)"
 - legal: >-
     Fields of a short message that the UE or its card chooses: references, the service centre, requests for
     reports, protocol identifier and coding (TS 24.011 7.3.1, TS 23.040 9.2.2.2)
-  changes: ['.* MESSAGE / sms bit ([89]|1[0-5]|3[2-9]|[4-8]\d|9[6-9]|10\d|11[01]|12[0-7]|16[89]|17\d|18[0-3]) / flipped']
+  changes: ['.* MESSAGE / sms bit ([89]|1[0-5]|3[2-9]|[4-8]\d|9[6-9]|10\d|11[01]|12[0-7]|14[4-9]|15\d) / flipped']
 - legal: >-
     Fields of an MSD that the lab does not know, or may differ a little: propulsion, the last bits of time and position,
     direction, recent locations, occupants, padding (EN 15722)
-  changes: ['.* / MSD bit (30|14[0-7]|17\d|(20|21|23|24|25|26|27|28|29|30)\d) / flipped']
-- legal: One datagram that is no RTP of the call, beside a stream that goes on
-  changes: ['RTP / (first|middle|last) / (to another port|other version)']
+  changes: ['.* / MSD bit (19|30|14[0-7]|17\d|(20|21|23|24|25|26|27|28|29|30)\d) / flipped']
+- legal: One datagram that is no RTP of the call or has no frame, beside a stream that goes on (RFC 6263 4)
+  changes: ['RTP / (first|middle|last) / (to another port|other version|no payload)']
+- legal: An unknown status counts as the x00 of its class, and 100 is optional (RFC 3261 8.1.3.2, 17.2.1)
+  changes: ['.* (183 to INVITE|200 to PRACK) / first line number 3 / plus one', '.* 100 to INVITE / whole / dropped']
+- legal: The second line repeats a tag
+  changes: ['.* 183 to INVITE / Require / second line, precondition dropped']
+- legal: As if it were lost. The case ends before the network's PRACK would time out (RFC 3261 17.1.2.2)
+  changes: ['.* 200 to PRACK / whole / dropped']
+- legal: The re-INVITE that holds the ordinary call is an optional step, and without the hold it is a valid offer
+  cases: '19\.1\.5.*'
+  changes: ['normal INVITE / SDP a=sendonly / dropped']
+- legal: Optional, or an offer of a feature that the case does not use
+  changes:
+    - '.* CANCEL / Reason.*'
+    - '.* REGISTER / Contact text / .*'
+    - '.* INVITE / (Accept|Recv-Info) \S*current-location-discovery\S* / .*'
+    - '.* INVITE / Recv-Info / (dropped|emptied)'
+    - '.* / Call-Info / second line, purpose dropped'
+    - '.* INFO / XML actionResult / twice'
+- legal: An unknown multipart subtype is read as mixed (RFC 2046 5.1.7)
+  changes: ['.* INFO / Content-Type mixed / changed']
+- legal: Bytes behind the stated length are ignored (EN 15722 5.1)
+  changes: ['.* / MSD / a byte more']
+- legal: Another valid VIN or vehicle type. The bench names no vehicle, and the report says that these were not compared
+  changes: ['.* INVITE / MSD bit (3[2-9]|[4-9]\d|1[0-2]\d|13[0-8]) / flipped']
+- legal: Only the card knows the URI of a test call, which may be manual or automatic
+  cases: ecall-test
+  changes: ['normal INVITE / (first line (urn|service|test.sos.ecall) / changed|MSD bit 28 / flipped)']
+- legal: A copy may move on to the SAs of the re-registration (TS 33.203 7.4)
+  cases: '19\.5\.[678].*'
+  changes: ['emergency [A-Z]+ / one copy / on another SA']
+- legal: The UPDATE gives the port that the RTP then uses (RFC 3264 8.3.1)
+  changes: ['normal INVITE / SDP m= number 2 / plus one']
+- legal: On TCP this is the start of a message whose end may yet come when the case is over
+  changes: ['.* / one copy / Content-Length number 1 / plus one']
+- legal: >-
+    The call ends within the pause that media.continuity allows: 2 s, and more while the clocks run fast.
+    In a longer call this fails
+  changes: ['RTP / all but the first / dropped']

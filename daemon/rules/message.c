@@ -93,6 +93,8 @@ static struct finding via_transport(const struct rule_input *input)
     const char *expected =
         describe(input, "SIP/2.0/%s", transport_names[input->seen->flow.transport]);
     const char *actual = input->sip->sip_via->v_protocol;
+    if (string_is_nocase(actual, expected) && !port_number(input->sip->sip_via->v_port, SIP_PORT))
+        return doubted(false, "a port from 1 to 65535, or none", input->sip->sip_via->v_port);
     return judged(string_is_nocase(actual, expected), expected, actual);
 }
 
@@ -149,8 +151,6 @@ static struct finding emergency_only(const struct rule_input *input)
 static struct finding via_host(const struct rule_input *input)
 {
     const char *host = input->sip->sip_via->v_host;
-    if (!port_number(input->sip->sip_via->v_port, SIP_PORT))
-        return doubted(false, "a port from 1 to 65535, or none", input->sip->sip_via->v_port);
     if (is_no_address(host))
         return judged(false, "the UE's address", describe(input, "%s, which is no address", host));
     const bool holds = is_own_host(input, host, !input->is_anonymous);

@@ -109,7 +109,7 @@
   changes: ['normal INVITE / (first line (urn|service|test.sos.ecall) / changed|MSD bit 28 / flipped)']
 - legal: A copy may move on to the SAs of the re-registration (TS 33.203 7.4)
   cases: '19\.5\.[678].*'
-  changes: ['emergency [A-Z]+ / one copy / on another SA']
+  changes: ['emergency ([A-Z]+|200 to MESSAGE) / one copy / on another SA']
 - legal: The UPDATE gives the port that the RTP then uses (RFC 3264 8.3.1)
   changes: ['normal INVITE / SDP m= number 2 / plus one']
 - legal: On TCP this is the start of a message whose end may yet come when the case is over

@@ -185,7 +185,8 @@ void explain_missing(const struct judge *judge, const struct sequence *sequence,
     if (decision_settle(judge) && judge->io.check_lab && step->otherwise != OTHERWISE_WARN) {
         judge->io.check_lab(judge->context, step->bearer, sequence->since);
         if (decision_is_made(judge) && challenged && looks_translated(challenged))
-            explain(judge, place_of(judge, step, NO_MESSAGE), challenged, step->bearer, sequence->since);
+            explain(judge, place_of(judge, step, NO_MESSAGE), challenged, step->bearer,
+                    sequence->since);
     }
     if (decision_is_made(judge))
         return;
@@ -200,8 +201,7 @@ void explain_missing(const struct judge *judge, const struct sequence *sequence,
         text_printf(&actual, "; the UE's last message was %s", text_string(&incidents->unclaimed));
     const bool is_whole = source_shows(judge, ASPECT_EVERY_MESSAGE);
     struct finding finding = judged(false, text_string(&expected), text_string(&actual));
-    if (!is_whole ||
-        !explain(judge, place, challenged, step->bearer, sequence->since))
+    if (!is_whole || !explain(judge, place, challenged, step->bearer, sequence->since))
         finding.result = RESULT_NOT_OBSERVED;
     report_sequence(judge, place, RULE_STEP, finding);
     usec_t earliest = 0;

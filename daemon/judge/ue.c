@@ -35,7 +35,8 @@ struct ue_state *ue_new(const struct judge_setup *setup)
     /* Whoever judges a capture by a case says that its UE has what the case needs. */
     ue->profile = (struct profile){
         .subscriber = bench->subscriber,
-        .options = bench->options | (is_benchs_ue || !scenario ? 0 : scenario->needs & ~bench->given_options),
+        .options = bench->options |
+                   (is_benchs_ue || !scenario ? 0 : scenario->needs & ~bench->given_options),
         .release = bench->release,
         .access = scenario && scenario->access != ACCESS_COUNT ? scenario->access
                   : is_benchs_ue                               ? bench->access

@@ -3,8 +3,8 @@
 
 #include "base/clock.h"
 #include "base/err.h"
-#include "base/text.h"
 #include "base/terms.h"
+#include "base/text.h"
 
 enum { SCENARIO_FORMAT = 1 };
 

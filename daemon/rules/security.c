@@ -110,13 +110,17 @@ static struct finding offers_sha1(const struct rule_input *input)
     struct offers offers;
     secagree_read(input->message, client_header, &offers);
     bool found = false;
-    for (size_t i = 0; i < offers.count; i++)
-        found = found ||
-                (offers.items[i].supported && offers.items[i].suite.integrity == INTEGRITY_SHA1);
+    bool has_newer = false;
+    for (const struct offer *offer = offers.items; offer < offers.items + offers.count; offer++) {
+        found = found || (offer->supported && offer->suite.integrity == INTEGRITY_SHA1);
+        has_newer = has_newer || (offer->supported && suite_is_newer(offer->suite));
+    }
     if (!offers.count)
         return not_applicable();
-    return judged(found, "hmac-sha-1-96 with null, aes-cbc or des-ede3-cbc, in ESP transport mode",
-                  header_text(input, input->message, client_header));
+    /* Whether the annex of a release with the newer algorithms still demands it was not seen. */
+    return (has_newer ? doubted : judged)(
+        found, "hmac-sha-1-96 with null, aes-cbc or des-ede3-cbc, in ESP transport mode",
+        header_text(input, input->message, client_header));
 }
 
 static struct finding offers_cipher(const struct rule_input *input)

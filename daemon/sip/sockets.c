@@ -174,6 +174,8 @@ static void deliver_frames(struct channel *channel)
         if (frame.kind == FRAME_BROKEN) {
             struct incident incident = {0};
             detect_incident(rest, &incident);
+            string_copy(incident.text, sizeof incident.text,
+                        "a message over the size limit, or a Content-Length that is no number");
             channel_close(channel);
             notify_noise(channel, &channel->flow, &incident);
         } else if (frame.kind == FRAME_PING) {

@@ -124,6 +124,12 @@ def test_the_challenge_asks_for_the_benchs_qop(run, bench, qop, sent):
     assert "auth.digest" in passed_at(outcome.case, "C.20/3")
 
 
+def test_a_ue_with_only_a_newer_algorithm_is_warned_of_sha1(run):
+    outcome = run("19.1.4", "--speed", 5, "--ue-command", reference_ue("--suite", "hmac-sha2-256-128/aes-cbc"))
+    outcome.assert_all_pass()
+    assert rules_with(outcome.case, "warn") == {"register.offers-sha1"}
+
+
 def test_a_broken_rule_in_the_preamble_only_warns(run):
     outcome = run("19.1.1", "--ue-command", reference_ue("--fault", "subscribe-expiry"))
     outcome.assert_all_pass()

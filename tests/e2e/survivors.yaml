@@ -118,3 +118,8 @@
     The call ends within the pause that media.continuity allows: 2 s, and more while the clocks run fast.
     In a longer call this fails
   changes: ['RTP / all but the first / dropped']
+- legal: The UE chooses its first RSeq, needs no PRACK for an unreliable response, and may omit the session's b=AS
+  changes:
+    - '.* 183 to INVITE / RSeq number 1 / plus one'
+    - '.* (180|200) to INVITE / Allow PRACK / .*'
+    - '.* 183 to INVITE / SDP b=AS (/ dropped|number 1 / zero)'

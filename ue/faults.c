@@ -31,8 +31,8 @@ static const struct fault other_faults[] = {
 
     {"second-via", "has a second Via in its INVITE",
      .edit = {EMERGENCY_INVITE, ADD("Via: SIP/2.0/UDP {ue};branch=z9hG4bK2")}},
-    {"broken-request-line", "has a space in the INVITE's Request-URI",
-     .edit = {EMERGENCY_INVITE, "^INVITE urn:service:", "INVITE urn:service: "}},
+    {"broken-request-line", "repeats its INVITE with a space in the Request-URI", .copies = 1,
+     .copy = {EMERGENCY_INVITE, "^INVITE urn:service:", "INVITE urn:service: "}},
     {"copy-differs", "repeats its first emergency REGISTER without sos", .copies = 1,
      .copy = {SOS_FIRST, ";sos", ""}},
     {"copy-flood", "repeats its INVITE eight times without a pause", .copies = 8,
@@ -42,8 +42,10 @@ static const struct fault other_faults[] = {
     {"stray-response", "follows each response with one that answers nothing", .copies = 1,
      .copy = {RESPONSE, "^CSeq: ", "CSeq: 9"}},
     {"publishes-in-emergency", "publishes under its emergency registration", .copies = 1,
-     .copy = {SOS_INVITE, "^INVITE (.*branch=z9hG4bK)(.*Call-ID: )(.*CSeq: [0-9]+ )INVITE",
-              "PUBLISH \\1p\\2p\\3PUBLISH"}},
+     .copy = {SOS_INVITE,
+              "^INVITE (" REST "\r\nVia:" REST "z9hG4bK)((" REST "\r\n)*Call-ID: )((" REST
+              "\r\n)*CSeq: [0-9]+ )INVITE",
+              "PUBLISH \\1p\\2p\\4PUBLISH"}},
 
     {"no-response", "answers no request", .edit.purposes = RESPONSE},
     {"response-error", "answers MESSAGE with 500",

@@ -522,7 +522,7 @@ response.contact:
   bad: None in the 180
   cause: Only the 200 gets the header
 body.mime:
-  basis: read
+  basis: inferred
   good: 'Content-ID: <loc@ue.example.org>'
   bad: 'Content-ID: loc@ue.example.org'
   cause: The multipart body is written as text
@@ -532,7 +532,7 @@ sdp.present:
   bad: One with only the PIDF-LO
   cause: The location replaces the body
 sdp.syntax:
-  basis: read
+  basis: inferred
   good: v=, o=, s=, c=, t=, m=audio 30000 ...
   bad: t= before s=, or m=audio 95536
   cause: Lines are appended by several modules
@@ -612,17 +612,17 @@ location.content-id:
   bad: No part has that id
   cause: The id is made twice
 location.pidf:
-  basis: read
+  basis: inferred
   good: location-info, then usage-rules, in a tuple with an id
   bad: usage-rules first, or none
   cause: The document comes from a template that was never validated
 location.shape:
-  basis: read
+  basis: inferred
   good: A Circle in EPSG 4326 with two coordinates and a radius in metres
   bad: Three coordinates, a decimal comma, or a radius in degrees
   cause: Altitude is appended to every shape, or numbers follow the locale
 location.values:
-  basis: read
+  basis: inferred
   good: A radius of 20, corners counter-clockwise
   bad: A radius of -20, or latitude 143
   cause: An unknown value is passed on as a number

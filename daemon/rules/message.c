@@ -106,14 +106,14 @@ static struct finding via_branch(const struct rule_input *input)
         return judged(false, "a branch that begins with z9hG4bK", branch);
     for (size_t i = 0; i < list->count; i++) {
         const struct observed_message *earlier = &list->items[i]->request.first;
+        const char *used = earlier->message->sip->sip_via->v_branch;
         /* Who may share a branch with an INVITE is a matter of the dialog. */
         const bool is_its_invite =
             input->call &&
-            (earlier == input->request || earlier->message == input->call->invite.message ||
+            (earlier->message == input->call->invite.message ||
              (input->request &&
               string_is_nocase(branch, input->request->message->sip->sip_via->v_branch)));
-        if (earlier->from_ue && !is_its_invite &&
-            string_is(earlier->message->sip->sip_via->v_branch, branch))
+        if (earlier->from_ue && !is_its_invite && string_is(used, branch))
             return judged(false, "a branch that no other request had",
                           describe(input, "%s, as in an earlier %.40s", branch,
                                    message_method(earlier->message)));
@@ -223,7 +223,7 @@ const struct rule message_rules[] = {
     {{"message.content-length", "RFC 3261 20.14", "Content-Length is the size of the body"},
      "Content-Length",
      content_length,
-     .forms = MESSAGES | ANY_REQUEST},
+     .forms = ANY_REQUEST | FORMS(FORM_RESPONSE)},
     {{"message.one-value", "RFC 3261 8.1.1.7, 8.1.1.8; TS 34.229-1 annex A",
       "A request has one Via, one Contact for its dialog, and one set of credentials"},
      NULL,

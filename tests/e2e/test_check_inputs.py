@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import random
 import struct
 import subprocess
@@ -121,7 +122,8 @@ def test_a_file_that_expands_without_end_is_refused_in_little_memory(save, tmp_p
 
     bomb = save(compress(start) + compress(filler * 2**24) * 2**(8 if compressor == "gzip" else 16))
     done = subprocess.run(["/usr/bin/time", "-f", "%M", SOSRIG, "check", bomb, "--out", tmp_path / "out"],
-                          capture_output=True, text=True, timeout=120, check=False)
+                          capture_output=True, text=True, timeout=120, check=False,
+                          env={**os.environ, "ASAN_OPTIONS": "quarantine_size_mb=1"})
     assert done.returncode == 2 and f"{bomb}: its first" in done.stderr and "decompress it first" in done.stderr
     assert int(done.stderr.split()[-1]) < 200_000
 

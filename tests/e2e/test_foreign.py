@@ -52,10 +52,10 @@ def judged_again(selftest, tmp_path, write):
 def test_the_conforming_ue_passes_every_case(judged_again):
     pairs = judged_again(lambda live: "fault" not in live)
     assert len(pairs) == len(list((ROOT / "scenarios").glob("*.yaml")))
-    # Packets alone do not show a call in the CS domain.
+    # Packets alone do not show a call in the CS domain. One case asks for that only as a warning.
     assert [(live["id"], case.get("reason")) for live, cases in pairs for case in cases
             if case["verdict"] != ("inconclusive" if "cs.call" in rules_with(case, "not-observed")
-                                   else "pass")] == []
+                                   and live["id"] != "ecall-486-ack" else "pass")] == []
 
 
 def test_a_fault_passes_only_where_its_rule_is_reported_as_not_observed(judged_again):

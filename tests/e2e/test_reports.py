@@ -145,7 +145,7 @@ def test_repeats_and_consequences_stand_under_their_cause(browser, recorded, che
     capture = recorded("19.1.1")
     for message in capture.messages("[A-Z]+ ", "emergency"):
         message.set_header("Max-Forwards", "0")
-    capture.find("INVITE").replace("</presence>", "").replace("<cid:", "<cid:x")
+    capture.find("INVITE").set_header("Require", "precondition").set_header("Proxy-Require", "precondition")
     outcome = capture.judge(check)
     repeated, caused = [each for each in outcome.case["checks"] if each["result"] == "fail"]
     browser.open(outcome.folder / "report.html")
@@ -153,7 +153,7 @@ def test_repeats_and_consequences_stand_under_their_cause(browser, recorded, che
     for shown in outcome.output, junit, " ".join(browser.each(".case > .finding")):
         assert f"frame {repeated['frame']} of " in shown
         assert re.search(rf"again:?\s+{repeated['rule']} at step \S+, frame {repeated['repeats'][0]['frame']}", shown)
-        assert re.search(r"leads to:?\s+location.pidf", shown) and caused["rule"] == "location.content-id"
+        assert re.search(r"leads to:?\s+security.proxy-require", shown) and caused["rule"] == "security.require"
 
 
 def test_the_terminal_says_what_a_pass_leaves_out(run, write):

@@ -1,5 +1,6 @@
 #include "sip/stream.h"
 
+#include "sip/detect.h"
 #include "sip/fields.h"
 
 #include <string.h>
@@ -25,6 +26,14 @@ static bool read_body_size(struct span head, uint64_t *size)
     return readable;
 }
 
+/* A whole line that begins no message is the rest of a body whose Content-Length was too small.
+ * Left unread, it would wait for an empty line that need never come. */
+static bool is_rest_of_body(struct span after)
+{
+    return after.size && after.data[0] != '\r' && after.data[0] != '\n' &&
+           memchr(after.data, '\n', after.size) && !detect_sip(after);
+}
+
 struct frame stream_next_frame(struct span unread)
 {
     if (!unread.size)
@@ -40,7 +49,10 @@ struct frame stream_next_frame(struct span unread)
         return (struct frame){FRAME_BROKEN, 0};
     if (head + body > unread.size)
         return (struct frame){FRAME_PARTIAL, 0};
-    return (struct frame){FRAME_MESSAGE, head + body};
+    const size_t size = head + body;
+    const bool runs_on = unread.size <= MESSAGE_MAX_SIZE &&
+                         is_rest_of_body((struct span){unread.data + size, unread.size - size});
+    return (struct frame){FRAME_MESSAGE, runs_on ? unread.size : size};
 }
 
 bool stream_is_keep_alive(struct span datagram)

@@ -123,3 +123,19 @@
     - '.* 183 to INVITE / RSeq number 1 / plus one'
     - '.* (180|200) to INVITE / Allow PRACK / .*'
     - '.* 183 to INVITE / SDP b=AS (/ dropped|number 1 / zero)'
+- legal: The word is in the optional third item, which offers location discovery. In the other two this fails
+  changes: ['emergency INVITE / Accept application / changed']
+- legal: An offer of an unknown cipher beside usable ones is passed over (RFC 3329 2.3.1), and 420 ends the agreement
+  cases: '19\.(1\.6|4\.7).*'
+  changes: ['.* REGISTER / Security-Client ealg= / changed']
+- legal: With GIBA the header is optional, and the rig does not know the cell (TS 34.229-1 A.1.1)
+  cases: '19\.1\.6.*'
+  changes: ['.* REGISTER / P-Access-Network-Info / (dropped|second line, utran-cell-id-3gpp changed)']
+- legal: Only the INVITE that creates a dialog must name the service, and this is the re-INVITE (TS 34.229-1 A.2.1)
+  cases: '19\.1\.5.*'
+  changes: ['normal INVITE / P-Preferred-Service urn / changed']
+- legal: As if the ACK of the hold were lost. The case ends before the network would give up on it (RFC 3261 13.3.1.4)
+  cases: '19\.1\.5.*'
+  changes: ['normal ACK / whole / dropped']
+- legal: The incident is 1,024 s earlier, and an MSD may be 30 minutes old
+  changes: ['.* INVITE / MSD bit 169 / flipped']

@@ -284,6 +284,15 @@ Test(sip_stream, any_split_gives_the_same_messages)
     }
 }
 
+Test(sip_stream, keeps_a_body_with_the_message_that_understates_it)
+{
+    const struct span empty = BYTES(HEAD "Content-Length: 0\r\n\r\n");
+    const struct span longer = BYTES(HEAD "Content-Length: 0\r\n\r\nv=0\r\ns=-\r\n");
+    cr_expect_eq(stream_next_frame(longer).size, longer.size);
+    cr_expect_eq(stream_next_frame(BYTES(HEAD "Content-Length: 0\r\n\r\nINVI")).size, empty.size);
+    cr_expect_eq(stream_next_frame(BYTES(HEAD "Content-Length: 0\r\n\r\n" HEAD)).size, empty.size);
+}
+
 Test(sip_stream, breaks_at_a_bad_length_or_an_endless_head)
 {
     cr_expect_eq(stream_next_frame(BYTES(HEAD "Content-Length: -1\r\n\r\n")).kind, FRAME_BROKEN);

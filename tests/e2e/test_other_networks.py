@@ -134,7 +134,8 @@ def test_an_option_is_taken_from_the_traffic_unless_it_is_declared(judged, phone
 @pytest.mark.parametrize("latitude, failed", [(48.1374, set()), (48.15, {"location.position"})])
 @pytest.mark.parametrize("arguments", [(), CASE])
 def test_a_configured_position_is_compared(judged, phone, write, arguments, latitude, failed):
-    config = write("bench.yaml", "format: 1\nbenches: {one: {location: {latitude: %s, longitude: 11.5755}}}\n" % latitude)
+    config = write("bench.yaml",
+                   "format: 1\nbenches: {one: {location: {latitude: %s, longitude: 11.5755}}}\n" % latitude)
     assert judged(phone.session(), *arguments, "--config", config)[1] == failed
     assert "location.position" not in rules_with(judged.outcome.case, "not-observed")
 
@@ -152,7 +153,8 @@ def test_the_ue_ends_a_call_that_it_took(judged, phone):
     answer = phone.answer(invite, "200 OK", f"Record-Route: {route}", phone.contact(phone.port_s), ACCESS,
                           "Content-Type: application/sdp", body=phone.sdp(*phone.media_ends[0]), tag="ue")
     bye = phone.message(True, sip(
-        "BYE sip:far@example.org SIP/2.0", phone.via(phone.address, phone.port_s), "Max-Forwards: 70", f"Route: {route}",
+        "BYE sip:far@example.org SIP/2.0", phone.via(phone.address, phone.port_s),
+        "Max-Forwards: 70", f"Route: {route}",
         f"From: <tel:{phone.msisdn}>;tag=ue", "To: <tel:+12025550199>;tag=far", "Call-ID: incoming-0", "CSeq: 77 BYE",
         *phone.agreed()))
     assert judged([*phone.registration(), invite, answer, bye]) == ("pass", set())

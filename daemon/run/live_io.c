@@ -154,13 +154,14 @@ static void check_lab(void *context, enum bearer bearer, usec_t since)
     struct run *run = context;
     struct err cause;
     network_check_delivery(run->network);
-    if (lab_saw_stranger(run->lab, bearer, since, &cause))
-        live_excuse(run, cause.text);
     /* A send that fails at once does so just before the wait for its answer begins. */
-    else if (run->undelivered && run->undelivered_at >= since - run->setup.bench->timers.t1)
-        live_excuse(run, run->undelivered);
-    else if (lab_is_at_fault(run->lab, bearer, since, &cause))
+    const bool was_undelivered =
+        run->undelivered && run->undelivered_at >= since - run->setup.bench->timers.t1;
+    if (lab_saw_stranger(run->lab, bearer, since, &cause) ||
+        (!was_undelivered && lab_is_at_fault(run->lab, bearer, since, &cause)))
         live_excuse(run, cause.text);
+    else if (was_undelivered)
+        live_excuse(run, run->undelivered);
 }
 
 static void on_decided(void *context)

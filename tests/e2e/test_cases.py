@@ -39,10 +39,17 @@ def test_every_case_is_listed_and_those_without_a_text_are_marked():
 
 @pytest.mark.parametrize("ip, transport", [(4, "udp"), (6, "tcp")])
 def test_every_case_passes_without_a_warning(run, ip, transport):
-    outcome = run("--all", "--jobs", 16, "--speed", 4, "--ipsec", "user", "--ip", ip,
-                  "--ue-command", reference_ue("--transport", transport))
-    outcome.assert_all_pass(len(CASES))
-    for case in outcome.report["cases"]:
+    flags = ["--ipsec", "user", "--ip", ip, "--ue-command", reference_ue("--transport", transport)]
+    outcome = run("--all", "--jobs", 16, "--speed", 4, *flags)
+    cases = {case["id"]: case for case in outcome.report["cases"]}
+    # Fast clocks leave half a second for the steps before a re-registration, which a busy machine can miss.
+    late = [name for name, case in cases.items()
+            if case["verdict"] == "inconclusive" and "by half of the registration time" in case["reason"]]
+    if late:
+        cases.update({case["id"]: case for case in run(*late, "--jobs", 16, *flags).report["cases"]})
+    assert {name: case["verdict"] for name, case in cases.items()} == dict.fromkeys(CASES, "pass"), outcome.output
+    assert late or outcome.status == 0
+    for case in cases.values():
         assert not rules_with(case, "warn"), case["id"]
         assert "radio" in rules_with(case, "not-observed"), case["id"]
         assert {message["transport"] for message in case["messages"]

@@ -347,6 +347,8 @@ def run_live(folder, case, acts, interface="mirror", prepare=""):
         for link in lo mirror core; do ip link set $link addrgenmode none; ip link set $link up; done
         {prepare}
         "$@" || true
+        # The kernel closes the tap in the background.
+        for _ in $(seq 100); do ip -details link show mirror | grep -q 'promiscuity 0' && break; sleep 0.1; done
         ip -json -statistics -details link show mirror > {folder}/link.json"""
     done = subprocess.run(["unshare", "-n", "sh", "-c", script, "-", SOSRIG, "run", case, "--speed", "4", "--config",
                            folder / "lab.yaml", "--out", folder / "live"], capture_output=True, text=True, timeout=200)

@@ -16,7 +16,7 @@ static struct master_key derive(const struct master_key *key, uint8_t code, stru
                                 struct span second)
 {
     const struct span parameters[] = {first, second};
-    struct master_key derived;
+    struct master_key derived = {0};
     EVP_MAC_CTX *context = crypto_hmac_new("SHA256", key->bytes, sizeof key->bytes);
     bool ok = EVP_MAC_update(context, &code, 1);
     for (size_t i = 0; i < COUNT(parameters) && parameters[i].data; i++) {

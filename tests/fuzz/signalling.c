@@ -36,11 +36,16 @@ static void require_printable(const struct signalling_message *message,
     json_decref(fields);
 }
 
+/* printf writes this for a null pointer, but a UE may also send it, as its APN. */
+static const char null_text[] = "(null)";
+static bool input_has_null_text;
+
 static void on_finding(void *context, const struct rule_info *rule, const struct finding *finding,
                        const struct occurrence *where)
 {
     (void)context, (void)where;
-    REQUIRE(rule->name && *finding->expected && !strstr(finding->actual, "(null)"));
+    REQUIRE(rule->name && *finding->expected);
+    REQUIRE(input_has_null_text || !strstr(finding->actual, null_text));
 }
 
 static void on_nas(void *judging, const struct nas_message *nas, const struct pdn *pdn)
@@ -80,6 +85,8 @@ void fuzz_sctp(struct span input)
     usec_t now = 0;
     uint8_t hosts;
     size_t size;
+    input_has_null_text =
+        input.size && memmem(input.data, input.size, null_text, strlen(null_text));
     ue_signalling_name(signalling, 0, subscriber.imsi, subscriber.imei);
     for (uint8_t *data; (data = next_record(&input, &hosts, &size)); free(data))
         ue_signalling_add_sctp(

@@ -15,7 +15,7 @@
 enum { ISOLATION_PATIENCE_S = 900, MAX_WAITING_ACTIONS = 4096 };
 
 /* No case starts after a slower turn of the loop than this, unless that has long been so. */
-static const usec_t slow_turn = 20 * MILLISECOND;
+static const usec_t slow_turn = 6 * MILLISECOND;
 static const usec_t longest_hold = SECOND;
 
 enum batch_state { BATCH_NEW, BATCH_ASKING, BATCH_RUNNING };

@@ -19,17 +19,30 @@ static struct sa_selector selector_of(const struct ip_packet *packet, struct spa
     return (struct sa_selector){packet->source, packet->destination, load_be32(esp.data)};
 }
 
+static struct leg leg_of(const struct packet_info *pinfo, const struct sa_match *match)
+{
+    struct leg leg = match->known->leg;
+    leg.from_ue = match->index == SA_UC_TO_PS || match->index == SA_US_TO_PC;
+    if (pinfo->bearer != BEARER_UNNAMED)
+        leg.bearer = (enum bearer)pinfo->bearer;
+    return leg;
+}
+
 static bool match_sa(const struct packet_info *pinfo, struct span esp, struct sa_match *match)
 {
     match->outer = selector_of(&pinfo->ip, esp);
     match->known = sa_table_find(pinfo->dissector->sas, &match->outer, &match->index);
-    if (!match->known)
-        return false;
-    match->leg = match->known->leg;
-    match->leg.from_ue = match->index == SA_UC_TO_PS || match->index == SA_US_TO_PC;
-    if (pinfo->bearer != BEARER_UNNAMED)
-        match->leg.bearer = (enum bearer)pinfo->bearer;
-    return true;
+    if (match->known)
+        match->leg = leg_of(pinfo, match);
+    return match->known != NULL;
+}
+
+static bool fits_ports(const struct sa_match *match, const struct ip_packet *plain)
+{
+    const struct sa_selector sa = sa_selector_of(&match->known->set, match->index);
+    struct segment segment;
+    return segment_parse(plain, &segment) && segment.source.port == sa.source.port &&
+           segment.destination.port == sa.destination.port;
 }
 
 static bool open_with_supplied_keys(struct packet_info *pinfo, uint8_t *out)
@@ -108,7 +121,28 @@ static void report_unopened(const struct sa_match *match, enum decryption result
     text_free(&why);
 }
 
-static bool open_known(const struct sa_match *match, uint8_t *out)
+/* An SPI may be agreed again while the SA that had it is still in use. A packet from the UE is on
+ * the older SA only if its ports say so: on the newest one, the older keys are a fault. */
+static bool open_older(struct sa_match *match, uint8_t *out)
+{
+    struct sa_match older = *match;
+    while ((older.known = sa_table_find_older(older.known, &older.outer, &older.index))) {
+        struct ip_packet plain = match->pinfo->ip;
+        if (!older.known->codec ||
+            esp_decrypt(esp_codec_at(older.known->codec, older.index), &plain, out) != DECRYPTED)
+            continue;
+        older.leg = leg_of(match->pinfo, &older);
+        if (older.leg.from_ue && (older.known->leg.bearer != match->leg.bearer ||
+                                  !fits_ports(&older, &plain) || fits_ports(match, &plain)))
+            return false;
+        match->pinfo->ip = plain;
+        *match = older;
+        return true;
+    }
+    return false;
+}
+
+static bool open_known(struct sa_match *match, uint8_t *out)
 {
     struct known_set *known = match->known;
     struct ip_packet *packet = &match->pinfo->ip;
@@ -119,6 +153,8 @@ static bool open_known(const struct sa_match *match, uint8_t *out)
         known->trust = KEYS_CERTAIN;
         return true;
     }
+    if (open_older(match, out))
+        return true;
     if (known->trust != KEYS_CERTAIN && open_with_supplied_keys(match->pinfo, out))
         return true;
     if (known->trust < KEYS_SUPPLIED && known->set.suite.cipher == CIPHER_NULL &&
@@ -143,11 +179,10 @@ static bool passes_replay_check(const struct sa_match *match, uint32_t sequence)
 
 static bool has_right_ports(const struct sa_match *match)
 {
-    const struct sa_selector sa = sa_selector_of(&match->known->set, match->index);
+    if (fits_ports(match, &match->pinfo->ip))
+        return true;
     struct segment segment;
     segment_parse(&match->pinfo->ip, &segment);
-    if (segment.source.port == sa.source.port && segment.destination.port == sa.destination.port)
-        return true;
     struct text why = {0};
     const bool swapped = diagnose_ports(&match->known->set, match->index, &segment, &why);
     report_incident(match->pinfo, &match->leg, swapped ? INCIDENT_UNKNOWN_SPI : INCIDENT_WRONG_PORT,

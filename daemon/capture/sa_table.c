@@ -285,6 +285,20 @@ struct known_set *sa_table_find(struct sa_table *table, const struct sa_selector
     return found->known;
 }
 
+struct known_set *sa_table_find_older(const struct known_set *newer,
+                                      const struct sa_selector *packet, enum sa_index *index)
+{
+    for (struct known_set *known = newer->older; known; known = known->older) {
+        for (*index = 0; *index < SA_COUNT; ++*index) {
+            const struct sa_selector sa = sa_selector_of(&known->set, *index);
+            if (sa.spi == packet->spi && addr_same_ip(&sa.source, &packet->source) &&
+                addr_same_ip(&sa.destination, &packet->destination))
+                return known;
+        }
+    }
+    return NULL;
+}
+
 struct known_set *sa_table_sets(struct sa_table *table, unsigned device)
 {
     const struct device_sets *sets = table_find(table->devices, &(struct table_key){.tag = device});

@@ -47,6 +47,9 @@ void sa_table_learn(struct sa_table *table, const struct message *message,
 /* The newest set with an SA of this SPI toward this address, by preference from this source. */
 struct known_set *sa_table_find(struct sa_table *table, const struct sa_selector *packet,
                                 enum sa_index *index);
+/* The next older set of the same device that has an SA with this SPI between these addresses. */
+struct known_set *sa_table_find_older(const struct known_set *newer,
+                                      const struct sa_selector *packet, enum sa_index *index);
 /* The device's newest set, or NULL. */
 struct known_set *sa_table_sets(struct sa_table *table, unsigned device);
 /* The same on the leg's bearer. */

@@ -74,6 +74,42 @@ Test(capture, each_suite_opens_with_k_or_esp_sa_and_null_encryption_with_nothing
     }
 }
 
+/* The network stays on the old SAs until the UE uses the new ones (TS 33.203 7.4.2a). */
+Test(capture, an_spi_that_the_ue_offers_again_does_not_hide_the_old_sas)
+{
+    const struct sa_set old = ipv4_set(aes);
+    struct sa_set fresh = test_set("192.0.2.10", "192.0.2.1", aes, 2);
+    struct builder builder = {.link = LINK_RAW};
+    fresh.ue.spi_c = old.ue.spi_c;
+    fresh.ue.spi_s = old.ue.spi_s;
+    builder_registration(&builder, &old);
+    builder_agreement(&builder, &fresh, "a", "");
+    builder_protected(&builder, &old);
+    builder_protected(&builder, &fresh);
+    EXPECT_READ(&builder, with_k,
+                REGISTRATION REGISTRATION "0 normal? > esp REGISTER\n0 normal? < esp NOTIFY\n");
+}
+
+Test(capture, where_the_network_repeats_its_spi_only_the_old_ports_may_have_the_old_keys)
+{
+    const struct sa_set old = ipv4_set(aes);
+    struct sa_set fresh = test_set("192.0.2.10", "192.0.2.1", aes, 2);
+    struct builder builder = {.link = LINK_RAW};
+    fresh.network.spi_s = old.network.spi_s;
+    builder_registration(&builder, &old);
+    builder_agreement(&builder, &fresh, "a", "");
+    builder_protected(&builder, &old);
+    EXPECT_READ(&builder, with_k, REGISTRATION REGISTRATION);
+
+    builder_registration(&builder, &old);
+    builder_agreement(&builder, &fresh, "a", "");
+    struct test_packet stale = test_through(&fresh, SA_UC_TO_PS, test_register(&fresh, "a", ""));
+    stale.sealed_by = &old;
+    builder_add(&builder, stale);
+    const char *got = builder_read(&builder, with_k);
+    cr_assert(strstr(got, "the keys of another challenge on this bearer"), "got:\n%s", got);
+}
+
 Test(capture, a_wrong_key_of_ours_never_blames_the_ue)
 {
     const struct sa_set set = ipv4_set(aes);

@@ -20,6 +20,11 @@ struct span {
     size_t size;
 };
 
+static inline struct span span_after(struct span bytes, size_t count)
+{
+    return (struct span){bytes.data + count, bytes.size - count};
+}
+
 void text_add(struct text *text, const void *bytes, size_t size);
 void text_puts(struct text *text, const char *string);
 void text_printf(struct text *text, const char *format, ...) PRINTF_LIKE(2, 3);

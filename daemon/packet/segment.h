@@ -24,8 +24,3 @@ static inline bool segment_has_port(const struct segment *segment, uint16_t port
 {
     return segment->destination.port == port || segment->source.port == port;
 }
-
-static inline struct span span_after(struct span bytes, size_t count)
-{
-    return (struct span){bytes.data + count, bytes.size - count};
-}

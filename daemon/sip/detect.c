@@ -8,11 +8,6 @@
 
 enum { LONGEST_METHOD = 16, LONGEST_QUOTE = 100 };
 
-static struct span after(struct span bytes, size_t count)
-{
-    return (struct span){bytes.data + count, bytes.size - count};
-}
-
 static bool starts_with(struct span bytes, const char *prefix)
 {
     const size_t length = strlen(prefix);
@@ -22,7 +17,7 @@ static bool starts_with(struct span bytes, const char *prefix)
 static struct span skip_line_ends(struct span bytes)
 {
     while (bytes.size && (bytes.data[0] == '\r' || bytes.data[0] == '\n'))
-        bytes = after(bytes, 1);
+        bytes = span_after(bytes, 1);
     return bytes;
 }
 
@@ -40,7 +35,7 @@ static struct span after_method(struct span bytes)
     while (size < bytes.size && size < LONGEST_METHOD && bytes.data[size] >= 'A' &&
            bytes.data[size] <= 'Z')
         size++;
-    return after(bytes, size);
+    return span_after(bytes, size);
 }
 
 bool detect_start_line(struct span bytes)
@@ -66,7 +61,7 @@ static bool has_sip_headers(struct span bytes)
     static const char *const starts[] = {"Via: SIP/", "v: SIP/",
                                          "Call-ID:", "CSeq:", "Max-Forwards:"};
     unsigned found = 0;
-    for (; bytes.size; bytes = skip_line_ends(after(bytes, first_line(bytes).size)))
+    for (; bytes.size; bytes = skip_line_ends(span_after(bytes, first_line(bytes).size)))
         for (size_t i = 0; i < COUNT(starts); i++)
             found |= (unsigned)starts_with(bytes, starts[i]) << i;
     return __builtin_popcount(found) >= 2;

@@ -186,7 +186,7 @@ static void deliver_frames(struct channel *channel)
             channel->owner->handlers.frame(channel->owner->context,
                                            (struct span){rest.data, frame.size}, &channel->flow);
         }
-        rest = (struct span){rest.data + frame.size, rest.size - frame.size};
+        rest = span_after(rest, frame.size);
     }
     memmove(channel->unread.data, rest.data, rest.size);
     channel->unread.size = rest.size;

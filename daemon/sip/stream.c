@@ -50,8 +50,8 @@ struct frame stream_next_frame(struct span unread)
     if (head + body > unread.size)
         return (struct frame){FRAME_PARTIAL, 0};
     const size_t size = head + body;
-    const bool runs_on = unread.size <= MESSAGE_MAX_SIZE &&
-                         is_rest_of_body((struct span){unread.data + size, unread.size - size});
+    const bool runs_on =
+        unread.size <= MESSAGE_MAX_SIZE && is_rest_of_body(span_after(unread, size));
     return (struct frame){FRAME_MESSAGE, runs_on ? unread.size : size};
 }
 

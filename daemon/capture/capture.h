@@ -34,6 +34,7 @@ struct capture_handlers {
     /* Retransmitted messages come again; packets that were captured twice do not. */
     void (*message)(void *context, unsigned device, const struct observed_message *seen);
     void (*incident)(void *context, unsigned device, const struct incident *incident);
+    void (*partial)(void *context, unsigned device, const struct observed_partial *partial);
     void (*media)(void *context, unsigned device, const struct observed_media *media);
     /* SIP may have passed here unseen: ESP without a key, a packet cut short, a hole in TCP. */
     void (*gap)(void *context, unsigned device, usec_t at, const char *why);

@@ -4,9 +4,10 @@
 
 struct item {
     STAILQ_ENTRY(item) link;
-    enum item_kind { ITEM_INCIDENT, ITEM_MEDIA, ITEM_SIGNALLING } kind;
+    enum item_kind { ITEM_INCIDENT, ITEM_PARTIAL, ITEM_MEDIA, ITEM_SIGNALLING } kind;
     union {
         struct incident incident;
+        struct observed_partial partial;
         struct observed_media media;
         struct observed_signalling signalling;
     };
@@ -55,6 +56,12 @@ void observation_queue_add_incident(struct observation_queue *queue,
     add(queue, ITEM_INCIDENT)->incident = *incident;
 }
 
+void observation_queue_add_partial(struct observation_queue *queue,
+                                   const struct observed_partial *partial)
+{
+    add(queue, ITEM_PARTIAL)->partial = *partial;
+}
+
 void observation_queue_add_media(struct observation_queue *queue,
                                  const struct observed_media *media)
 {
@@ -80,6 +87,8 @@ void observation_queue_deliver(struct observation_queue *queue)
         STAILQ_REMOVE_HEAD(&queue->items, link);
         if (item->kind == ITEM_INCIDENT && handlers->incident)
             handlers->incident(queue->context, &item->incident);
+        else if (item->kind == ITEM_PARTIAL && handlers->partial)
+            handlers->partial(queue->context, &item->partial);
         else if (item->kind == ITEM_MEDIA && handlers->media)
             handlers->media(queue->context, &item->media);
         else if (item->kind == ITEM_SIGNALLING && handlers->signalling)

@@ -12,6 +12,8 @@ void observation_queue_free(struct observation_queue *queue);
 /* Each is copied whole. */
 void observation_queue_add_incident(struct observation_queue *queue,
                                     const struct incident *incident);
+void observation_queue_add_partial(struct observation_queue *queue,
+                                   const struct observed_partial *partial);
 void observation_queue_add_media(struct observation_queue *queue,
                                  const struct observed_media *media);
 void observation_queue_add_signalling(struct observation_queue *queue,

@@ -73,6 +73,12 @@ static void on_incident(void *context, unsigned device, const struct incident *i
     observation_queue_add_incident(recorder->queue, incident);
 }
 
+static void on_partial(void *context, unsigned device, const struct observed_partial *partial)
+{
+    (void)device;
+    observation_queue_add_partial(((struct recorder *)context)->queue, partial);
+}
+
 static void on_media(void *context, unsigned device, const struct observed_media *media)
 {
     (void)device;
@@ -254,6 +260,7 @@ struct recorder *recorder_open(struct clock *clock, const struct wiring *wiring,
         dissector_new(&(struct dissector_setup){.is_live = true,
                                                 .handlers = {.message = on_message,
                                                              .incident = on_incident,
+                                                             .partial = on_partial,
                                                              .media = on_media,
                                                              .sctp = on_sctp},
                                                 .plain = on_plain,

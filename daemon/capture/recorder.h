@@ -13,6 +13,7 @@ struct recorder_handlers {
     void (*incident)(void *context, const struct incident *incident);
     void (*media)(void *context, const struct observed_media *media);
     void (*signalling)(void *context, const struct observed_signalling *seen);
+    void (*partial)(void *context, const struct observed_partial *partial);
 };
 
 /* Writes into `folder`, which exists. With NULL it only watches. */

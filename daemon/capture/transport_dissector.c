@@ -5,6 +5,7 @@
 #include "capture/protection.h"
 #include "capture/rtp_streams.h"
 #include "capture/sip_dissector.h"
+#include "capture/stream_faults.h"
 #include "packet/tcp_streams.h"
 #include "sip/detect.h"
 #include "sip/stream.h"
@@ -188,9 +189,12 @@ struct transport_dissector *transport_dissector_new(size_t limit)
 {
     struct transport_dissector *transport = NEW(struct transport_dissector);
     transport->streams = tcp_streams_new(
-        limit, &(struct tcp_streams_handlers){on_message, on_hep, on_broken, on_hole});
-    transport->logged_streams = tcp_streams_new(
-        limit, &(struct tcp_streams_handlers){on_message, on_nested_hep, on_broken, on_hole});
+        limit,
+        &(struct tcp_streams_handlers){on_message, on_hep, on_broken, on_hole, stream_faults_excess,
+                                       stream_faults_cut_short, stream_faults_partial});
+    transport->logged_streams =
+        tcp_streams_new(limit, &(struct tcp_streams_handlers){on_message, on_nested_hep, on_broken,
+                                                              .hole = on_hole});
     transport->clear = clear_text_new(read_decrypted);
     transport->recent =
         table_new(limit < RECENT_SEGMENTS ? 2 * limit : RECENT_SEGMENTS, sizeof(usec_t), NULL);

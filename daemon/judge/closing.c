@@ -2,10 +2,14 @@
 
 #include "judge/decision.h"
 #include "judge/guards.h"
+#include "judge/partials.h"
 #include "judge/transcript.h"
 #include "judge/ue.h"
 #include "rules/media.h"
 #include "rules/omissions.h"
+
+/* A message that began later than this before the end is on its way, like one that comes after. */
+static const usec_t time_for_segments = 500 * MILLISECOND;
 
 void on_media_finding(void *context, const struct rule_info *rule, const struct finding *finding)
 {
@@ -34,6 +38,14 @@ void judge_omissions(const struct judge *judge)
                              (void *)judge);
 }
 
+static void doubt_partial_message(const struct judge *judge)
+{
+    struct text why = {0};
+    if (partials_describe(judge->partials, judge_now(judge) - time_for_segments, &why))
+        decision_doubt(judge, why.data);
+    text_free(&why);
+}
+
 void close_case(const struct judge *judge)
 {
     const struct history *history = judge->history;
@@ -45,6 +57,7 @@ void close_case(const struct judge *judge)
             rules_apply_to_media_end(ue_profile(judge), history->calls[i], judge_now(judge),
                                      on_media_finding, &(struct media_place){.judge = judge});
     judge_omissions(judge);
+    doubt_partial_message(judge);
     decision_close(judge);
 }
 

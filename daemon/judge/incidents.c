@@ -1,6 +1,7 @@
 #include "judge/incidents.h"
 
 #include "judge/decision.h"
+#include "judge/partials.h"
 #include "judge/timing.h"
 #include "judge/transcript.h"
 #include "judge/ue.h"
@@ -199,6 +200,7 @@ void explain_missing(const struct judge *judge, const struct sequence *sequence,
     text_printf(&actual, "none in %.1f s", usec_to_seconds(judge_now(judge) - sequence->since));
     if (incidents->unclaimed_at >= sequence->since)
         text_printf(&actual, "; the UE's last message was %s", text_string(&incidents->unclaimed));
+    partials_describe(judge->partials, judge_now(judge), &actual);
     const bool is_whole = source_shows(judge, ASPECT_EVERY_MESSAGE);
     struct finding finding = judged(false, text_string(&expected), text_string(&actual));
     if (!is_whole || !explain(judge, place, challenged, step->bearer, sequence->since))

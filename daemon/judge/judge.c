@@ -8,6 +8,7 @@
 #include "judge/guards.h"
 #include "judge/incidents.h"
 #include "judge/lab_steps.h"
+#include "judge/partials.h"
 #include "judge/received.h"
 #include "judge/result.h"
 #include "judge/sent.h"
@@ -29,6 +30,7 @@ struct judge *judge_new(const struct judge_setup *setup, const struct judge_io *
     judge->ue = ue_new(setup);
     judge->progress = progress_new(setup->scenario);
     judge->incidents = incidents_new();
+    judge->partials = partials_new();
     judge->guards = guards_new(step_count(judge));
     judge->sequencer = sequencer_new(step_count(judge));
     return judge;
@@ -40,6 +42,7 @@ void judge_free(struct judge *judge)
         return;
     sequencer_free(judge->sequencer);
     guards_free(judge->guards);
+    partials_free(judge->partials);
     incidents_free(judge->incidents);
     progress_free(judge->progress);
     ue_free(judge->ue);
@@ -149,6 +152,11 @@ void judge_incident(struct judge *judge, const struct incident *incident)
     if (!decision_is_made(judge))
         incidents_add(judge, incident);
     sequencer_advance(judge);
+}
+
+void judge_partial(struct judge *judge, const struct observed_partial *partial)
+{
+    partials_update(judge->partials, partial);
 }
 
 void judge_signalling(struct judge *judge, const struct observed_signalling *seen)

@@ -18,6 +18,7 @@ bool judge_answers_trying(struct judge *judge, const struct observed_message *se
 /* A message of the network's, already reported, did not leave. */
 void judge_undelivered(struct judge *judge, const struct observed_message *seen, const char *why);
 void judge_incident(struct judge *judge, const struct incident *incident);
+void judge_partial(struct judge *judge, const struct observed_partial *partial);
 void judge_media(struct judge *judge, const struct observed_media *observed);
 void judge_signalling(struct judge *judge, const struct observed_signalling *seen);
 /* An action was passed to the driver; the driver has carried out the oldest one. */

@@ -18,6 +18,7 @@ struct judge {
     struct ue_state *ue;             /* what is known of the UE, and what it was told */
     struct progress *progress;       /* what has become of each step */
     struct incidents *incidents;     /* what could not be read, and why a message may be missing */
+    struct partials *partials;       /* messages on TCP whose end has not come */
     struct guards *guards;           /* `forbid` and `ignore` */
     struct sequencer *sequencer;     /* takes the steps in their time */
 };

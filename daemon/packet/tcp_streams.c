@@ -32,6 +32,8 @@ struct stream {
     struct tcp_streams *owner;
     enum stream_state state;
     bool is_hep;
+    bool follows_message; /* what is unread does, with no more than line ends between */
+    bool is_partial;      /* the handler was told so */
     uint32_t first, next; /* sequence numbers */
     uint32_t acknowledged;
     struct text unread;
@@ -98,7 +100,8 @@ static void notify(const struct stream *stream, void (*handler)(void *, const st
     handler(stream->owner->context, &(struct segment){.transport = TRANSPORT_TCP,
                                                       .source = key->first,
                                                       .destination = key->second,
-                                                      .data = data});
+                                                      .data = data,
+                                                      .sequence = stream->first});
 }
 
 static bool starts_message(struct span data)
@@ -117,20 +120,65 @@ static struct frame next_frame(struct stream *stream, struct span rest)
     return (struct frame){size ? FRAME_MESSAGE : FRAME_BROKEN, size};
 }
 
+static bool has_content(const struct text *unread)
+{
+    return strspn(text_string(unread), "\r\n") < unread->size;
+}
+
+static void end_partial(struct stream *stream)
+{
+    if (stream->is_partial)
+        notify(stream, stream->owner->handlers.partial, (struct span){0});
+    stream->is_partial = false;
+}
+
+static void begin_partial(struct stream *stream)
+{
+    const struct span unread = text_span(&stream->unread);
+    if (stream->is_partial || !stream->owner->handlers.partial || stream->is_hep ||
+        !has_content(&stream->unread) || !(stream->follows_message || detect_sip(unread)))
+        return;
+    stream->is_partial = true;
+    notify(stream, stream->owner->handlers.partial, unread);
+}
+
+/* The hole may hide the end of the message in hand, and is itself no fault of the sender's. */
+static void report_hole(struct stream *stream)
+{
+    end_partial(stream);
+    notify(stream, stream->owner->handlers.hole, (struct span){0});
+}
+
+static void check_boundary(struct stream *stream, struct span rest)
+{
+    if (!stream->follows_message || !stream->owner->handlers.excess || detect_possible_start(rest))
+        return;
+    stream->follows_message = false;
+    end_partial(stream);
+    notify(stream, stream->owner->handlers.excess, rest);
+}
+
 static void cut_frames(struct stream *stream)
 {
     const struct tcp_streams_handlers *handlers = &stream->owner->handlers;
     struct span rest = text_span(&stream->unread);
+    check_boundary(stream, rest);
     for (struct frame frame; (frame = next_frame(stream, rest)).kind != FRAME_PARTIAL;) {
+        end_partial(stream);
         if (frame.kind == FRAME_BROKEN) {
+            stream->follows_message = false;
             stream->state = STREAM_BROKEN;
             notify(stream, stream->is_hep ? handlers->hole : handlers->broken, rest);
             frame.size = rest.size;
         } else if (frame.kind == FRAME_MESSAGE) {
             notify(stream, stream->is_hep ? handlers->hep : handlers->message,
                    (struct span){rest.data, frame.size});
+            stream->follows_message =
+                !stream->is_hep && detect_sip((struct span){rest.data, frame.size});
         }
         rest = span_after(rest, frame.size);
+        if (frame.kind == FRAME_MESSAGE)
+            check_boundary(stream, rest);
     }
     if (!rest.size) {
         drop_unread(stream);
@@ -139,6 +187,7 @@ static void cut_frames(struct stream *stream)
     stream->owner->held -= stream->unread.size - rest.size;
     memmove(stream->unread.data, rest.data, rest.size + 1);
     stream->unread.size = rest.size;
+    begin_partial(stream);
 }
 
 /* Takes what is new in bytes that start at or before the next expected one. */
@@ -181,8 +230,9 @@ static void catch_up(struct stream *stream)
             if (is_after(sequence, stream->acknowledged) &&
                 stream->early_count < MAX_EARLY_SEGMENTS)
                 return;
-            notify(stream, stream->owner->handlers.hole, (struct span){0});
+            report_hole(stream);
             drop_unread(stream);
+            stream->follows_message = false;
             stream->next = sequence;
             if (stream->state == STREAM_FRAMING)
                 stream->state = STREAM_SEEKING;
@@ -204,7 +254,7 @@ static void note_acknowledgement(struct tcp_streams *streams, const struct segme
     catch_up(stream);
     /* A FIN counts as one byte. */
     if (is_after(stream->acknowledged, stream->next + 1))
-        notify(stream, streams->handlers.hole, (struct span){0});
+        report_hole(stream);
 }
 
 /* Reads on past every hole, and tells of a message that stays incomplete. */
@@ -214,9 +264,19 @@ static void close_stream(struct stream *stream)
         stream->acknowledged = stream->early->sequence;
         catch_up(stream);
     }
-    if (strspn(text_string(&stream->unread), "\r\n") < stream->unread.size)
+    if (has_content(&stream->unread))
         notify(stream, stream->owner->handlers.hole, (struct span){0});
     table_remove(stream->owner->table, stream);
+}
+
+/* A FIN in its turn shows that nothing was lost, and that nothing more will come. */
+static void note_end(struct stream *stream, uint32_t sequence)
+{
+    if (!stream->is_partial || sequence != stream->next)
+        return;
+    end_partial(stream);
+    notify(stream, stream->owner->handlers.cut_short, text_span(&stream->unread));
+    drop_unread(stream);
 }
 
 static struct stream *find_or_start(struct tcp_streams *streams, const struct segment *segment,
@@ -252,14 +312,16 @@ bool tcp_streams_add(struct tcp_streams *streams, const struct segment *segment,
     /* What this segment acknowledges came before it. */
     if (!(segment->flags & SEGMENT_SYN))
         note_acknowledgement(streams, segment);
-    if (!stream || !segment->data.size || segment->flags & SEGMENT_RST)
+    if (!stream || segment->flags & SEGMENT_RST)
         return stream || !segment->data.size;
-    if (is_after(sequence, stream->next))
+    if (segment->data.size && is_after(sequence, stream->next))
         keep_early(stream, sequence, segment->data);
-    else
+    else if (segment->data.size)
         take(stream, sequence, segment->data);
     catch_up(stream);
-    return stream->state == STREAM_FRAMING;
+    if (segment->flags & SEGMENT_FIN)
+        note_end(stream, sequence + (uint32_t)segment->data.size);
+    return stream->state == STREAM_FRAMING || !segment->data.size;
 }
 
 bool tcp_streams_append(struct tcp_streams *streams, const struct segment *segment, void *context)

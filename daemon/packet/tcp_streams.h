@@ -15,6 +15,15 @@ struct tcp_streams_handlers {
     void (*broken)(void *context, const struct segment *way);
     /* The receiver got bytes that were not captured, or the capture ends inside a message. */
     void (*hole)(void *context, const struct segment *way);
+
+    /* The rest may be NULL together, where pieces can be missing without a sign. */
+    /* `way->data` follows a message and cannot begin another. */
+    void (*excess)(void *context, const struct segment *way);
+    /* The sender closed the stream after `way->data`, which is part of a message. */
+    void (*cut_short)(void *context, const struct segment *way);
+    /* `way->data` begins a message whose end has not come, or is empty once that is over.
+     * `way->sequence` tells the connection from an earlier one between the same ports. */
+    void (*partial)(void *context, const struct segment *way);
 };
 
 /* At most `limit` directions are followed at once. The handlers must not add to the same streams.

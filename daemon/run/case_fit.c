@@ -38,8 +38,8 @@ void case_fit_add(struct case_fit *fit, const struct observation *observation)
 {
     if (observation->kind == OBSERVED_MEDIA && !observation->media->starts_flow)
         return;
-    /* Which cases fit goes by SIP alone. */
-    if (observation->kind == OBSERVED_SIGNALLING)
+    /* Which cases fit goes by whole SIP messages alone. */
+    if (observation->kind == OBSERVED_SIGNALLING || observation->kind == OBSERVED_PARTIAL)
         return;
     fit->is_over_limit = fit->count == CASE_FIT_LIMIT;
     if (fit->is_over_limit)

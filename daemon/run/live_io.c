@@ -283,6 +283,11 @@ static void on_incident(void *context, const struct incident *incident)
     judge_incident(run->judge, incident);
 }
 
+static void on_partial(void *context, const struct observed_partial *partial)
+{
+    judge_partial(((struct run *)context)->judge, partial);
+}
+
 static void on_media(void *context, const struct observed_media *media)
 {
     judge_media(((struct run *)context)->judge, media);
@@ -326,6 +331,7 @@ const struct judge_io live_judge_io = {.act = live_act,
                                        .decided = on_decided};
 const struct network_handlers live_network_handlers = {
     on_message, on_noise, take_sqn, resynchronise, on_keys, on_voice, on_undelivered};
-const struct recorder_handlers live_recorder_handlers = {on_incident, on_media, on_signalling};
+const struct recorder_handlers live_recorder_handlers = {on_incident, on_media, on_signalling,
+                                                         on_partial};
 const struct driver_handlers live_driver_handlers = {on_acted, on_driver_failed, on_driver_note,
                                                      on_cs_call};

@@ -147,6 +147,11 @@ static void on_incident(void *replay, unsigned index, const struct incident *inc
             (struct observation){OBSERVED_INCIDENT, incident->at, .incident = incident});
 }
 
+static void on_partial(void *replay, unsigned index, const struct observed_partial *partial)
+{
+    observe(replay, index, (struct observation){OBSERVED_PARTIAL, partial->at, .partial = partial});
+}
+
 static void on_media(void *replay, unsigned index, const struct observed_media *media)
 {
     observe(replay, index, (struct observation){OBSERVED_MEDIA, media->at, .media = media});
@@ -226,6 +231,7 @@ static struct replay *read_files(const struct replay_setup *setup, bool is_judgi
     static const struct capture_handlers surveying = {.ue = on_ue, .unread = on_unread};
     static const struct capture_handlers judging = {.message = on_message,
                                                     .incident = on_incident,
+                                                    .partial = on_partial,
                                                     .media = on_media,
                                                     .gap = on_gap,
                                                     .note = on_note,

@@ -108,6 +108,12 @@ static void follow_incident(const struct replay_judge *replay, struct incident i
     judge_incident(replay->judge, &incident);
 }
 
+static void follow_partial(const struct replay_judge *replay, struct observed_partial partial)
+{
+    partial.at = clock_now(replay->clock);
+    judge_partial(replay->judge, &partial);
+}
+
 static void follow_media(const struct replay_judge *replay, struct observed_media media)
 {
     media.at = clock_now(replay->clock);
@@ -123,6 +129,8 @@ void replay_judge_observe(struct replay_judge *judge, const struct observation *
         follow_message(judge, *observation->message);
     else if (observation->kind == OBSERVED_INCIDENT)
         follow_incident(judge, *observation->incident);
+    else if (observation->kind == OBSERVED_PARTIAL)
+        follow_partial(judge, *observation->partial);
     else if (observation->kind == OBSERVED_SIGNALLING)
         judge_signalling(judge->judge, observation->signalling);
     else if (observation->kind == OBSERVED_GAP)

@@ -23,6 +23,7 @@ struct observation {
     enum {
         OBSERVED_MESSAGE,
         OBSERVED_INCIDENT,
+        OBSERVED_PARTIAL,
         OBSERVED_MEDIA,
         OBSERVED_SIGNALLING,
         OBSERVED_GAP,
@@ -32,6 +33,7 @@ struct observation {
     union {
         const struct observed_message *message;
         const struct incident *incident;
+        const struct observed_partial *partial;
         const struct observed_media *media;
         const struct observed_signalling
             *signalling;  /* whose time is the scenario's, and may be past */

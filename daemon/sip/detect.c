@@ -2,11 +2,13 @@
 
 #include "sip/fields.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 enum { LONGEST_METHOD = 16, LONGEST_QUOTE = 100 };
+enum { SIGCOMP_PREFIX = 0xf8 }; /* RFC 3320 7 */
 
 static bool starts_with(struct span bytes, const char *prefix)
 {
@@ -76,6 +78,25 @@ bool detect_sip(struct span bytes)
            has_sip_headers(bytes);
 }
 
+static bool is_token_character(uint8_t byte)
+{
+    return isalnum(byte) || (byte && strchr("-.!%*_+`'~", byte));
+}
+
+bool detect_possible_start(struct span bytes)
+{
+    bytes = skip_line_ends(bytes);
+    if (!bytes.size || bytes.data[0] >= SIGCOMP_PREFIX)
+        return true;
+    if (first_line(bytes).size < bytes.size)
+        return detect_sip(bytes);
+    size_t size = 0;
+    while (size < bytes.size && is_token_character(bytes.data[size]))
+        size++;
+    return isalpha(bytes.data[0]) &&
+           (size == bytes.size || bytes.data[size] == ' ' || starts_with(bytes, "SIP/"));
+}
+
 static bool announces_too_much(struct span head)
 {
     su_home_t home[1] = {SU_HOME_INIT(home)};
@@ -99,6 +120,12 @@ bool detect_over_limit(struct span bytes)
     return lines.size >= MESSAGE_MAX_SIZE || announces_too_much(lines);
 }
 
+void detect_quote(struct span bytes, struct text *out)
+{
+    const struct span line = first_line(skip_line_ends(bytes));
+    text_printable(out, line.data, line.size < LONGEST_QUOTE ? line.size : LONGEST_QUOTE, false);
+}
+
 void detect_incident(struct span bytes, struct incident *incident)
 {
     const bool is_sip = detect_sip(bytes);
@@ -109,9 +136,8 @@ void detect_incident(struct span bytes, struct incident *incident)
                            : "no SIP request or status line");
         return;
     }
-    const struct span line = first_line(skip_line_ends(bytes));
     struct text quote = {0};
-    text_printable(&quote, line.data, line.size < LONGEST_QUOTE ? line.size : LONGEST_QUOTE, false);
+    detect_quote(bytes, &quote);
     snprintf(incident->text, sizeof incident->text,
              "a message whose start line or Content-Length cannot be parsed: \"%s\"",
              text_string(&quote));

@@ -8,7 +8,11 @@
 bool detect_start_line(struct span bytes);
 /* Whether they were meant as a message, however broken: by their first line or their headers. */
 bool detect_sip(struct span bytes);
+/* Whether they are meant as a message, or may turn out so when more of the stream has come. */
+bool detect_possible_start(struct span bytes);
 /* Whether a message is larger than `message_parse` takes, which is no fault of its sender's. */
 bool detect_over_limit(struct span bytes);
+/* Adds the beginning of their first line, made printable. */
+void detect_quote(struct span bytes, struct text *out);
 /* Sets the kind and text for bytes on a SIP port that could not be parsed or framed. */
 void detect_incident(struct span bytes, struct incident *incident);

@@ -78,6 +78,14 @@ struct incident {
     struct frame_reference frame;
 };
 
+/* A message of the UE's has begun on a TCP connection, or is no longer awaited there. */
+struct observed_partial {
+    usec_t at;
+    uint64_t connection; /* the same for all of one connection */
+    bool is_over;
+    char start[128]; /* of its first line, printable */
+};
+
 /* An RTP or RTCP packet between a UE and a port that SDP announced. */
 struct observed_media {
     usec_t at;

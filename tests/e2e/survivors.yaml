@@ -112,8 +112,6 @@
   changes: ['emergency ([A-Z]+|200 to MESSAGE) / one copy / on another SA']
 - legal: The UPDATE gives the port that the RTP then uses (RFC 3264 8.3.1)
   changes: ['normal INVITE / SDP m= number 2 / plus one']
-- legal: On TCP this is the start of a message whose end may yet come when the case is over
-  changes: ['.* / one copy / Content-Length number 1 / plus one']
 - legal: >-
     The call ends within the pause that media.continuity allows: 2 s, and more while the clocks run fast.
     In a longer call this fails

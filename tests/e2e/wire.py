@@ -18,7 +18,7 @@ BEARERS = ("normal", "emergency")
 STATISTICS, PACKET = 5, 6
 TCP, UDP, FRAGMENT, ESP = 6, 17, 44, 50
 OUTGOING = 4
-SYN, PUSH, ACK = 2, 8, 16
+FIN, SYN, PUSH, ACK = 1, 2, 8, 16
 ICV_SIZE = 12
 CIPHERS = {"NULL": None, "AES-CBC [RFC3602]": algorithms.AES, "TripleDES-CBC [RFC2451]": algorithms.TripleDES}
 HASHES = {"HMAC-MD5-96 [RFC2403]": "md5", "HMAC-SHA-1-96 [RFC2404]": "sha1"}
@@ -50,6 +50,7 @@ class Payload:
     from_ue: bool
     path: Path
     data: bytes
+    closes: bool = False  # its TCP connection
 
 
 class SecurityAssociation:
@@ -226,7 +227,7 @@ class Writer:
             opening = self.segment(item, item.from_ue, path, SYN)
             if bool(back.spi) == bool(path.spi):
                 opening += self.segment(item, not item.from_ue, back, SYN | ACK)
-        return opening + self.segment(item, item.from_ue, path, PUSH | ACK, item.data)
+        return opening + self.segment(item, item.from_ue, path, PUSH | ACK | FIN * item.closes, item.data)
 
 
 def write(path, head, items, sas):

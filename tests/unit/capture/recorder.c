@@ -113,9 +113,10 @@ static void start(void)
     struct err err;
     MUST(bench.wiring = wiring_open(&bench.plan, &err));
     MUST(wiring_activate_emergency(bench.wiring, &err));
-    MUST(bench.recorder = recorder_open(bench.clock, bench.wiring, &bench.plan, bench.folder,
-                                        &(struct recorder_handlers){on_incident, on_media, NULL},
-                                        &bench.live, &err));
+    MUST(bench.recorder =
+             recorder_open(bench.clock, bench.wiring, &bench.plan, bench.folder,
+                           &(struct recorder_handlers){.incident = on_incident, .media = on_media},
+                           &bench.live, &err));
     agree(BEARER_NORMAL);
     agree(BEARER_EMERGENCY);
 }

@@ -32,3 +32,21 @@ Test(detect, other_protocols_and_our_own_limits_are_not_held_against_the_sender)
     for (size_t i = 0; i < COUNT(others); i++)
         cr_expect_eq(kind_of(others[i]), INCIDENT_JUNK, "%s", others[i]);
 }
+
+static bool may_start(const char *bytes, size_t size)
+{
+    return detect_possible_start((struct span){(const uint8_t *)bytes, size});
+}
+
+Test(detect, every_beginning_of_a_message_is_a_possible_start_and_the_end_of_a_body_is_not)
+{
+    static const char *const messages[] = {"INVITE urn:service:sos SIP/2.0\r\nv: a\r\n",
+                                           "\r\nSIP/2.0 200 OK\r\n", "x-Ping.2 a:b SIP/2.0\r\n",
+                                           "\xf8\x01 SigComp"};
+    static const char *const ends[] = {"a=", "0", ">", "--b--", "recv\r\n", "\r\n</a>", " ", "\1"};
+    for (size_t i = 0; i < COUNT(messages); i++)
+        for (size_t size = 0; size <= strlen(messages[i]); size++)
+            cr_expect(may_start(messages[i], size), "%.*s", (int)size, messages[i]);
+    for (size_t i = 0; i < COUNT(ends); i++)
+        cr_expect_not(may_start(ends[i], strlen(ends[i])), "%s", ends[i]);
+}

@@ -279,8 +279,9 @@ static void note_end(struct stream *stream, uint32_t sequence)
     drop_unread(stream);
 }
 
+/* `is_faulty_start` is NULL where SIP is not expected. */
 static struct stream *find_or_start(struct tcp_streams *streams, const struct segment *segment,
-                                    uint32_t sequence, bool expect_sip)
+                                    uint32_t sequence, bool (*is_faulty_start)(struct span))
 {
     const struct table_key key = {segment->source, segment->destination, 0};
     const bool is_syn = segment->flags & SEGMENT_SYN;
@@ -289,8 +290,9 @@ static struct stream *find_or_start(struct tcp_streams *streams, const struct se
         return stream;
     if (stream)
         close_stream(stream);
-    if (is_syn ? !expect_sip
-               : !starts_message(segment->data) && !(expect_sip && detect_sip(segment->data)))
+    if (is_syn ? !is_faulty_start
+               : !starts_message(segment->data) &&
+                     !(is_faulty_start && is_faulty_start(segment->data)))
         return NULL;
     stream = table_get(streams->table, &key);
     *stream = (struct stream){.owner = streams,
@@ -301,14 +303,14 @@ static struct stream *find_or_start(struct tcp_streams *streams, const struct se
     return stream;
 }
 
-bool tcp_streams_add(struct tcp_streams *streams, const struct segment *segment, bool expect_sip,
-                     void *context)
+static bool add_segment(struct tcp_streams *streams, const struct segment *segment,
+                        bool (*is_faulty_start)(struct span), void *context)
 {
     const uint32_t sequence = segment->sequence + (segment->flags & SEGMENT_SYN ? 1 : 0);
     streams->context = context;
     while (streams->held > streams->budget)
         close_stream(table_oldest(streams->table));
-    struct stream *stream = find_or_start(streams, segment, sequence, expect_sip);
+    struct stream *stream = find_or_start(streams, segment, sequence, is_faulty_start);
     /* What this segment acknowledges came before it. */
     if (!(segment->flags & SEGMENT_SYN))
         note_acknowledgement(streams, segment);
@@ -324,6 +326,13 @@ bool tcp_streams_add(struct tcp_streams *streams, const struct segment *segment,
     return stream->state == STREAM_FRAMING || !segment->data.size;
 }
 
+/* Headers alone start no stream here, as a capture may begin inside a message. */
+bool tcp_streams_add(struct tcp_streams *streams, const struct segment *segment, bool expect_sip,
+                     void *context)
+{
+    return add_segment(streams, segment, expect_sip ? detect_request_line : NULL, context);
+}
+
 bool tcp_streams_append(struct tcp_streams *streams, const struct segment *segment, void *context)
 {
     const struct table_key key = {segment->source, segment->destination, 0};
@@ -334,7 +343,7 @@ bool tcp_streams_append(struct tcp_streams *streams, const struct segment *segme
         close_stream(stream);
     else if (stream)
         numbered.sequence = stream->next;
-    return tcp_streams_add(streams, &numbered, true, context);
+    return add_segment(streams, &numbered, detect_sip, context);
 }
 
 void tcp_streams_finish(struct tcp_streams *streams, void *context)

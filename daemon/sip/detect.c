@@ -83,6 +83,22 @@ static bool is_token_character(uint8_t byte)
     return isalnum(byte) || (byte && strchr("-.!%*_+`'~", byte));
 }
 
+static size_t token_size(struct span bytes)
+{
+    size_t size = 0;
+    while (size < bytes.size && is_token_character(bytes.data[size]))
+        size++;
+    return size;
+}
+
+bool detect_request_line(struct span bytes)
+{
+    const struct span line = first_line(skip_line_ends(bytes));
+    const struct span rest = span_after(line, token_size(line));
+    return rest.size < line.size && starts_with(rest, " ") &&
+           memmem(rest.data + 1, rest.size - 1, " SIP/", 5);
+}
+
 bool detect_possible_start(struct span bytes)
 {
     bytes = skip_line_ends(bytes);
@@ -90,9 +106,7 @@ bool detect_possible_start(struct span bytes)
         return true;
     if (first_line(bytes).size < bytes.size)
         return detect_sip(bytes);
-    size_t size = 0;
-    while (size < bytes.size && is_token_character(bytes.data[size]))
-        size++;
+    const size_t size = token_size(bytes);
     return isalpha(bytes.data[0]) &&
            (size == bytes.size || bytes.data[size] == ' ' || starts_with(bytes, "SIP/"));
 }

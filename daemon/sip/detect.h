@@ -8,6 +8,8 @@
 bool detect_start_line(struct span bytes);
 /* Whether they were meant as a message, however broken: by their first line or their headers. */
 bool detect_sip(struct span bytes);
+/* Whether their first line has a method, a target and a version, however wrong each is. */
+bool detect_request_line(struct span bytes);
 /* Whether they are meant as a message, or may turn out so when more of the stream has come. */
 bool detect_possible_start(struct span bytes);
 /* Whether a message is larger than `message_parse` takes, which is no fault of its sender's. */

@@ -318,6 +318,39 @@ Test(capture, a_hole_in_a_stream_is_told_and_reading_goes_on)
     free(stream);
 }
 
+static void builder_register_on_udp(struct builder *builder)
+{
+    builder_add(builder,
+                (struct test_packet){address_of("192.0.2.10", 5060), address_of("192.0.2.1", 5060),
+                                     .data = test_request("REGISTER sip:ims.test", "a", "")});
+}
+
+Test(capture, a_capture_that_begins_inside_a_message_does_not_blame_its_sender)
+{
+    char *stream = alloc_printf("%s%s", test_request("MESSAGE sip:b", "a", "l: 4\r\n\r\nbody"),
+                                test_request("BYE sip:b", "a", ""));
+    const size_t second = (size_t)(strstr(stream, "BYE") - stream);
+    for (size_t from = strlen("MESSAGE"); from < second; from++) {
+        struct builder builder = {.link = LINK_RAW};
+        builder_register_on_udp(&builder);
+        builder_tcp(&builder, stream, from, second);
+        builder_tcp(&builder, stream, second, strlen(stream));
+        const char *got = builder_read(&builder, no_keys);
+        cr_assert(!strstr(got, "incident") && strstr(got, "tcp BYE"), "from %zu:\n%s", from, got);
+    }
+    free(stream);
+}
+
+Test(capture, a_broken_request_line_is_told_although_the_syn_was_not_captured)
+{
+    struct builder builder = {.link = LINK_RAW};
+    builder_register_on_udp(&builder);
+    const char *invite = test_request("INVITE <urn:service: sos>", "a", "");
+    builder_tcp(&builder, invite, 0, strlen(invite));
+    const char *got = builder_read(&builder, no_keys);
+    cr_assert(strstr(got, "start line or Content-Length cannot be parsed"), "got:\n%s", got);
+}
+
 Test(capture, what_is_missing_from_a_file_is_told)
 {
     const struct sa_set set = ipv4_set(aes);

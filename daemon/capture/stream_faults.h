@@ -1,4 +1,4 @@
-/* What is wrong with where a UE's messages end on TCP. These are handlers of `tcp_streams`, with a
+/* What is wrong with where a UE's messages end on TCP. These are `framing_handlers`, with a
  * `struct packet_info` as their context. A bench's sockets leave all of this to its taps. */
 #pragma once
 

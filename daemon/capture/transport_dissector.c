@@ -190,11 +190,10 @@ struct transport_dissector *transport_dissector_new(size_t limit)
     struct transport_dissector *transport = NEW(struct transport_dissector);
     transport->streams = tcp_streams_new(
         limit,
-        &(struct tcp_streams_handlers){on_message, on_hep, on_broken, on_hole, stream_faults_excess,
-                                       stream_faults_cut_short, stream_faults_partial});
-    transport->logged_streams =
-        tcp_streams_new(limit, &(struct tcp_streams_handlers){on_message, on_nested_hep, on_broken,
-                                                              .hole = on_hole});
+        &(struct framing_handlers){on_message, on_hep, on_broken, on_hole, stream_faults_excess,
+                                   stream_faults_cut_short, stream_faults_partial});
+    transport->logged_streams = tcp_streams_new(
+        limit, &(struct framing_handlers){on_message, on_nested_hep, on_broken, .hole = on_hole});
     transport->clear = clear_text_new(read_decrypted);
     transport->recent =
         table_new(limit < RECENT_SEGMENTS ? 2 * limit : RECENT_SEGMENTS, sizeof(usec_t), NULL);

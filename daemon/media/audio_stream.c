@@ -138,8 +138,7 @@ uint16_t audio_port(const struct audio_stream *audio)
 void audio_aim(struct audio_stream *audio, const struct payload_format *format,
                const struct rtp_destination *to)
 {
-    if (format->codec != audio->format.codec || format->mode_set != audio->format.mode_set ||
-        format->is_octet_aligned != audio->format.is_octet_aligned)
+    if (!format_codes_alike(format, &audio->format))
         drop_codec(audio);
     audio->format = *format;
     audio->is_aimed = true;

@@ -45,6 +45,14 @@ bool format_is_amr(const struct payload_format *format)
     return format->codec == CODEC_AMR || format->codec == CODEC_AMR_WB;
 }
 
+bool format_codes_alike(const struct payload_format *a, const struct payload_format *b)
+{
+    return a->codec == b->codec && a->is_octet_aligned == b->is_octet_aligned &&
+           a->mode_set == b->mode_set && a->is_amr_wb_mode == b->is_amr_wb_mode &&
+           a->is_without_cmr == b->is_without_cmr &&
+           a->is_header_full_only == b->is_header_full_only;
+}
+
 bool format_allows_mode(const struct payload_format *format, unsigned mode)
 {
     return !format->mode_set || format->mode_set >> mode & 1;

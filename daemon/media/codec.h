@@ -27,6 +27,8 @@ struct payload_format {
 bool format_parse(const char *name, unsigned long rate, const char *fmtp,
                   struct payload_format *format);
 bool format_is_amr(const struct payload_format *format);
+/* Whether payloads are the same in both, whatever their payload type. */
+bool format_codes_alike(const struct payload_format *a, const struct payload_format *b);
 bool format_allows_mode(const struct payload_format *format, unsigned mode);
 /* Appends the parameters that accept the offered ones; nothing if the codec has none. */
 void format_answer(const struct payload_format *format, const char *offered, struct text *fmtp);

@@ -94,17 +94,26 @@ static size_t harmless_length(const uint8_t *at, size_t left)
     return point >= smallest[length] && is_harmless(point) ? length : 0;
 }
 
+/* How many bytes from `in` on can be shown as they are. */
+static size_t printable_length(const uint8_t *in, size_t size, bool keep_lines)
+{
+    size_t at = 0;
+    for (size_t length = 1; length && at < size; at += length) {
+        const bool layout = keep_lines && (in[at] == '\n' || in[at] == '\t');
+        length = layout ? 1 : harmless_length(in + at, size - at);
+    }
+    return at;
+}
+
 void text_printable(struct text *text, const void *bytes, size_t size, bool keep_lines)
 {
     const uint8_t *in = bytes;
     for (size_t at = 0; at < size;) {
-        if (keep_lines && in[at] == '\r' && at + 1 < size && in[at + 1] == '\n')
-            at++;
-        const bool layout = keep_lines && (in[at] == '\n' || in[at] == '\t');
-        const size_t length = layout ? 1 : harmless_length(in + at, size - at);
+        const size_t length = printable_length(in + at, size - at, keep_lines);
+        const bool ends_line = keep_lines && in[at] == '\r' && at + 1 < size && in[at + 1] == '\n';
         if (length)
             text_add(text, in + at, length);
-        else
+        else if (!ends_line)
             text_printf(text, "\\x%02x", in[at]);
         at += length ? length : 1;
     }

@@ -65,10 +65,10 @@ struct tally {
 
 static void count(const json_t *test, const json_t *check, struct tally tallies[PURPOSE_COUNT])
 {
-    struct tally *tally = &tallies[purpose_of(test, check)];
     /* The preamble only reaches the starting state. */
     if (string_is(field_string(check, "phase"), "preamble") && check_result(check) != CHECK_FAIL)
         return;
+    struct tally *tally = &tallies[purpose_of(test, check)];
     tally->has[check_result(check)] = true;
     tally->is_waived |= json_object_get(check, "waived") != NULL;
 }

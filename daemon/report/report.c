@@ -11,11 +11,20 @@
 
 enum { REPORT_MAX_SIZE = 256 << 20 };
 
+/* The pieces are a few bytes each, for which fwrite() costs more than the JSON does. */
+static int write_piece(const char *piece, size_t size, void *file)
+{
+    for (size_t i = 0; i < size; i++)
+        if (putc_unlocked(piece[i], file) == EOF)
+            return -1;
+    return 0;
+}
+
 static bool write_json(FILE *file, const void *report)
 {
     /* Twelve digits keep a microsecond and drop the noise of binary fractions. */
-    return json_dumpf(report, file, JSON_INDENT(1) | JSON_REAL_PRECISION(12)) == 0 &&
-           fputc('\n', file) != EOF;
+    const size_t layout = JSON_INDENT(1) | JSON_REAL_PRECISION(12);
+    return json_dump_callback(report, write_piece, file, layout) == 0 && fputc('\n', file) != EOF;
 }
 
 static bool write_markup(const json_t *report, const char *folder, const char *name,

@@ -53,6 +53,10 @@ Test(text, untrusted_bytes_stay_text)
                                "a\\x1b[2J\\x00\xc3\xa9\\xc0\\xaf\\xe2\\x80\\xae\\xe2\\x80\\xac\n"),
               "%s", text.data);
     text_clear(&text);
+    text_printable(&text, "a\r\r\n\tb\r", 7, true);
+    text_printable(&text, "c\r\n\td", 5, false);
+    cr_assert_str_eq(text.data, "a\\x0d\n\tb\\x0dc\\x0d\\x0a\\x09d");
+    text_clear(&text);
     text_markup(&text, "<a href=\"x\" b='y'>&");
     cr_assert(!strpbrk(text.data, "<>\"'") && strstr(text.data, "&amp;"), "%s", text.data);
     text_free(&text);

@@ -41,6 +41,28 @@ static const struct agreement *set_for_copy(const struct rule_input *input)
     return is_later ? input->sas : first;
 }
 
+/* The UE may not yet have had the 200 that established the current SAs. */
+static bool crossed_the_200(const struct rule_input *input)
+{
+    return input->agreement &&
+           input->seen->at <= input->agreement->last_confirmed + input->ue->tolerance;
+}
+
+/* The old SAs stay for what began on them (TS 33.203 7.4.1a). `path.new-sas` has new requests. */
+static bool may_stay_on_old_sas(const struct rule_input *input)
+{
+    if (!input->sas || !input->registration || input->sas != input->registration->old)
+        return false;
+    const bool follows_request = message_status(input->message)
+                                     ? !crossed_the_200(input)
+                                     : (FORMS(input->form) & ACK_AND_CANCEL) != 0;
+    const struct observed_message *before = input->earlier    ? &input->earlier->first
+                                            : follows_request ? input->request
+                                                              : NULL;
+    const struct agreement *used = before ? history_sas_of(input->history, before) : NULL;
+    return !used || used->bearer != input->sas->bearer || used->number <= input->sas->number;
+}
+
 static struct finding on_sas(const struct rule_input *input)
 {
     const struct agreement *agreement = input->earlier ? set_for_copy(input) : input->agreement;
@@ -54,9 +76,7 @@ static struct finding on_sas(const struct rule_input *input)
         return agreement ? finding : resting_on(ASPECT_START, finding);
     }
     const bool answers = input->form == FORM_CHALLENGE_ANSWER;
-    const bool own_set =
-        input->sas == agreement ||
-        (!answers && input->sas && input->registration && input->sas == input->registration->old);
+    const bool own_set = input->sas == agreement || (!answers && may_stay_on_old_sas(input));
     /* On UDP everything leaves the client port. On TCP either connection will do. */
     const bool right_port = own_set && (seen->flow.transport == TRANSPORT_TCP ||
                                         seen->flow.local.port == input->sas->sas.network.port_s);
@@ -83,8 +103,7 @@ static struct finding on_new_sas(const struct rule_input *input)
     if (!current || !input->registration->old || !input->sas ||
         input->form == FORM_CHALLENGE_ANSWER)
         return not_applicable();
-    const bool crossed_the_200 = input->seen->at <= current->last_confirmed + input->ue->tolerance;
-    return judged(input->sas != input->registration->old || crossed_the_200,
+    return judged(input->sas != input->registration->old || crossed_the_200(input),
                   describe(input, "the new SA set %u", current->number), describe_path(input));
 }
 

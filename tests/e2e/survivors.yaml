@@ -43,7 +43,18 @@
 - legal: On UDP the datagram ends the message (RFC 3261 18.3)
   changes: ['.* / Content-Length / dropped']
 - legal: On TCP a request may use either connection of its set of SAs (TS 33.203 7.1)
-  changes: ['.* [A-Z]+ / path / on another SA']
+  changes:
+    - '.* (INVITE|UPDATE|INFO|PUBLISH|REGISTER) / path / on another SA'
+    - 'normal ACK / (path|one copy) / on another SA'
+- legal: An ACK may stay on the SAs of its INVITE (TS 33.203 7.4.1a)
+  cases: '19\.5\.7.*'
+  changes: ['emergency ACK / path / on another SA']
+- legal: This INVITE goes over TCP, and a connection may come from any port (RFC 3261 18)
+  cases: '19\.4\..*'
+  changes: ['emergency INVITE / path / from another port']
+- legal: GIBA ties the UE to its address, and not to a port (TS 33.203 annex T)
+  cases: '19\.1\.6.*'
+  changes: ['.* / (path|one copy) / from another port']
 - legal: The parameter has its default value (TS 33.203 annex H)
   changes: ['.* / Security-(Client|Verify) (mod|prot) / dropped', '.* / Security-Client ealg / dropped']
 - legal: Another valid offer. C.22 demands only AMR or AMR-WB and b=AS, and unknown names are ignored (RFC 4566 5.13)
@@ -107,9 +118,6 @@
 - legal: Only the card knows the URI of a test call, which may be manual or automatic
   cases: ecall-test
   changes: ['normal INVITE / (first line (urn|service|test.sos.ecall) / changed|MSD bit 28 / flipped)']
-- legal: A copy may move on to the SAs of the re-registration (TS 33.203 7.4)
-  cases: '19\.5\.[678].*'
-  changes: ['emergency ([A-Z]+|200 to MESSAGE) / one copy / on another SA']
 - legal: The UPDATE gives the port that the RTP then uses (RFC 3264 8.3.1)
   changes: ['normal INVITE / SDP m= number 2 / plus one']
 - legal: >-
@@ -128,10 +136,10 @@
   changes: ['.* REGISTER / Security-Client ealg= / changed']
 - legal: With GIBA the header is optional, and the rig does not know the cell (TS 34.229-1 A.1.1)
   cases: '19\.1\.6.*'
-  changes: ['.* REGISTER / P-Access-Network-Info / (dropped|second line, utran-cell-id-3gpp changed)']
-- legal: Only the INVITE that creates a dialog must name the service, and this is the re-INVITE (TS 34.229-1 A.2.1)
+  changes: ['.* REGISTER / P-Access-Network-Info / (dropped|second line, utran-cell-id-3gpp (changed|dropped))']
+- legal: Only the INVITE that creates a dialog must have these, and this is the re-INVITE (TS 34.229-1 A.2.1)
   cases: '19\.1\.5.*'
-  changes: ['normal INVITE / P-Preferred-Service urn / changed']
+  changes: ['normal INVITE / (P-Preferred-Service|Accept-Contact|Accept) .*']
 - legal: As if the ACK of the hold were lost. The case ends before the network would give up on it (RFC 3261 13.3.1.4)
   cases: '19\.1\.5.*'
   changes: ['normal ACK / whole / dropped']

@@ -143,6 +143,46 @@ def test_a_copy_may_move_to_the_new_sas(udp, expect):
     expect(capture)
 
 
+def first_sas(capture):
+    return next(each.path for each in capture.messages("REGISTER", "emergency") if each.path.spi)
+
+
+@pytest.mark.parametrize("case", ["19.5.6", "19.5.1"])
+def test_a_copy_does_not_go_back_to_older_sas(udp, expect, case):
+    capture = udp(case)
+    copy = capture.copy(capture.find("BYE", -1), 0.5)
+    expect(capture)
+    copy.path = first_sas(capture)
+    expect(capture, ["path.protected"])
+
+
+@pytest.mark.parametrize("case, fails", [("19.5.7", []), ("19.5.1", ["path.protected"])])
+def test_an_ack_may_use_the_old_sas_only_if_its_invite_did(udp, expect, case, fails):
+    capture = udp(case)
+    assert (capture.find("INVITE", -1).path == first_sas(capture)) == (not fails)
+    capture.find("ACK", -1).path = first_sas(capture)
+    expect(capture, fails)
+
+
+@pytest.mark.parametrize("after, fails", [(0.1, []), (1.5, ["path.protected"])])
+def test_a_request_on_the_new_sas_is_answered_on_them_unless_it_crossed_the_200(udp, expect, after, fails):
+    capture = udp("19.5.6")
+    confirmed = capture.find("SIP/2.0 200", -1, from_ue=False, method="REGISTER")
+    capture.pause(confirmed, 2)
+    new = capture.path("emergency")
+    toward_ue = capture.find("SIP/2.0 200", from_ue=False, method="BYE").path
+    head = (f"Via: SIP/2.0/UDP {new.destination[0]}:{new.destination[1]};branch=z9hG4bKping\r\n"
+            "From: <sip:pcscf@ims.example>;tag=1\r\nTo: <sip:ue@ims.example>{}\r\n"
+            "Call-ID: ping\r\nCSeq: 1 OPTIONS\r\n{}Content-Length: 0\r\n\r\n")
+    access = f"P-Access-Network-Info: {capture.find('BYE').header('P-Access-Network-Info')}\r\n"
+    request = capture.add("OPTIONS sip:ue@ims.example SIP/2.0\r\n" + head.format("", "Max-Forwards: 70\r\n"),
+                          toward_ue, confirmed, after, from_ue=False)
+    answer = capture.add("SIP/2.0 200 OK\r\n" + head.format(";tag=2", access), new, request, 0.01)
+    expect(capture)
+    answer.path = first_sas(capture)
+    expect(capture, fails)
+
+
 @pytest.mark.parametrize("method, pattern, replacement, fails", [
     ("INVITE", "a=sendrecv", "a=sendonly", ["call.hold"]),
     ("UPDATE", "a=sendrecv", "a=inactive", ["call.hold"]),

@@ -107,6 +107,8 @@ static struct finding sos(const struct rule_input *input)
 
 static struct finding mmtel(const struct rule_input *input)
 {
+    if (message_is_request(input->message, "UPDATE"))
+        return not_applicable();
     return judged(names_mmtel(input, contact_params(input)),
                   "the MMTel service in +g.3gpp.icsi-ref",
                   params_find(input->home, contact_params(input), "+g.3gpp.icsi-ref"));
@@ -182,8 +184,8 @@ const struct rule contact_rules[] = {
     {{"contact.mmtel", "TS 34.229-1 A.1.1 (A4), A.2.1 (A3)", "Contact names the MMTel service"},
      header,
      mmtel,
-     .forms = FRESH_REGISTERS | INVITES,
-     .warns = SOS_INVITES,
+     .forms = FRESH_REGISTERS | INVITES | UPDATES,
+     .warns = SOS_INVITES | UPDATES,
      .needs = OPTION_BIT(OPTION_MTSI)},
     {{"contact.sms", "TS 34.229-1 A.1.1 (A6)", "A normal REGISTER's Contact has +g.3gpp.smsip"},
      header,

@@ -122,7 +122,14 @@ static struct finding cseq(const struct rule_input *input)
     const uint32_t sent = input->sip->sip_cseq->cs_seq;
     const char *actual = describe(input, "%u", sent);
     if (input->request) {
-        const uint32_t wanted = input->request->message->sip->sip_cseq->cs_seq;
+        const sip_t *invite = input->request->message->sip;
+        const uint32_t wanted = invite->sip_cseq->cs_seq;
+        /* The steps of a case see to the first INVITE. */
+        if (input->form == FORM_ACK && sent == wanted && invite->sip_to->a_tag &&
+            !transaction_final(input->transaction))
+            return resting_on(ASPECT_EVERY_MESSAGE,
+                              doubted(false, "that of a re-INVITE that has its final response",
+                                      describe(input, "%u, which has none yet", sent)));
         return resting_on(
             ASPECT_EVERY_MESSAGE,
             judged(sent == wanted, describe(input, "%u, as in the INVITE", wanted), actual));

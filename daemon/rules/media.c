@@ -24,8 +24,9 @@ enum {
 enum { PACKETS_OF_A_LOSS = 5, TEXT_SIZE = 160 };
 
 const struct rule media_rules[MEDIA_RULE_COUNT + 1] = {
-    [MEDIA_BEARER].info = {"media.bearer", "TS 24.229 L.2.2.6",
-                           "The media of an emergency call use the emergency bearer"},
+    [MEDIA_BEARER]
+        .info = {"media.bearer", "TS 24.229 L.2.2.6",
+                 "The media of an emergency call, and of no other, use the emergency bearer"},
     [MEDIA_CONTINUITY].info = {"media.continuity", "TS 34.229-1 19.5.9.4",
                                "The UE sends speech or SID frames for as long as an emergency "
                                "call is up"},
@@ -71,6 +72,21 @@ static void check_bearer(const struct listening *to, const struct history *histo
     report(to, MEDIA_BEARER, media->unseen,
            resting_on(is_wrong ? ASPECT_ADDRESSES : ASPECT_BEARER,
                       judged(!is_wrong, "the emergency bearer", actual)));
+}
+
+/* No case checks this, so it only warns. */
+static void check_bearer_of_other_call(const struct listening *to, const struct call *call,
+                                       const struct observed_media *media)
+{
+    const bool is_guessed = (media->unseen | call->invite.unseen) & ASPECT_BIT(ASPECT_BEARER);
+    char actual[TEXT_SIZE];
+    if (is_guessed || call->invite.bearer != BEARER_NORMAL || media->bearer != BEARER_EMERGENCY ||
+        !call_has_media(call, media))
+        return;
+    snprintf(actual, sizeof actual, "%s from %s, of the emergency bearer",
+             media->is_rtcp ? "RTCP" : "RTP", addr_hostport(&media->source).text);
+    report(to, MEDIA_BEARER, media->unseen,
+           doubted(false, "the normal bearer, as for the call's signalling", actual));
 }
 
 /* A bearer's filters, and a P-CSCF's gates, let only the announced port through. */
@@ -133,9 +149,12 @@ void rules_apply_to_media(const struct history *history, const struct profile *u
 {
     const struct listening to = {ue, listener, context};
     const struct media_source *before = &call->sources[media->is_rtcp];
-    if (call->is_emergency &&
-        (before->bearer != media->bearer || !addr_same_ip(&before->address, &media->source)))
+    const bool has_moved =
+        before->bearer != media->bearer || !addr_same_ip(&before->address, &media->source);
+    if (has_moved && call->is_emergency)
         check_bearer(&to, history, media);
+    else if (has_moved)
+        check_bearer_of_other_call(&to, call, media);
     if (!call_is_speech(call, media))
         return;
     if (before->address.port != media->source.port)

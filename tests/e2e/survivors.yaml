@@ -75,6 +75,7 @@
 - legal: The two are independent, and either may come first
   changes:
     - ".* MESSAGE / order / before its own emergency 200 to MESSAGE"
+    - "emergency REGISTER / order / before its own normal 200 to NOTIFY"
     - ".* (INFO|PUBLISH) / order / before its own emergency 200 to INFO"
     - ".* (INVITE|REGISTER) / order / before (its own normal ACK|the network's normal 200 to INVITE)"
     - ".* REGISTER / order / before (its own emergency MESSAGE|the network's emergency 180 to INVITE)"
@@ -131,12 +132,20 @@
     - '.* 183 to INVITE / SDP b=AS (/ dropped|number 1 / zero)'
 - legal: The word is in the optional third item, which offers location discovery. In the other two this fails
   changes: ['emergency INVITE / Accept application / changed']
-- legal: An offer of an unknown cipher beside usable ones is passed over (RFC 3329 2.3.1), and 420 ends the agreement
-  cases: '19\.(1\.6|4\.7).*'
-  changes: ['.* REGISTER / Security-Client ealg= / changed']
+- legal: >-
+    Each offer has its own parameters, and an unknown one beside usable ones is passed over (RFC 3329 2.3.1).
+    The network makes no agreement here
+  cases: '19\.(1\.6|4\.[67]).*|emerg-reg'
+  changes: ['.* REGISTER / Security-Client (ipsec-3gpp|ealg=?|mod=?|prot=?|spi-[cs]=|port-[cs]=) / (changed|plus one)']
+- legal: The response follows the connection, or rport, and not Via's port (TS 24.229 5.1.6.8.2, RFC 3581 4)
+  cases: '19\.4\..*'
+  changes: ['emergency (INVITE|BYE) / Via port / plus one']
+- legal: Sending from the port in the SDP is only recommended (RFC 4961 4). For speech this warns
+  cases: rtt
+  changes: ['emergency INVITE / SDP m= number 2 / plus one']
 - legal: With GIBA the header is optional, and the rig does not know the cell (TS 34.229-1 A.1.1)
   cases: '19\.1\.6.*'
-  changes: ['.* REGISTER / P-Access-Network-Info / (dropped|second line, utran-cell-id-3gpp (changed|dropped))']
+  changes: ['.* REGISTER / P-Access-Network-Info( / dropped| / second line, utran-cell.*| utran-cell-id-3gpp / .*)']
 - legal: Only the INVITE that creates a dialog must have these, and this is the re-INVITE (TS 34.229-1 A.2.1)
   cases: '19\.1\.5.*'
   changes: ['normal INVITE / (P-Preferred-Service|Accept-Contact|Accept) .*']

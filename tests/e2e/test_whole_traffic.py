@@ -223,6 +223,44 @@ def test_media_that_move_to_the_normal_bearer_fail(udp, expect):
     expect(capture, ["media.bearer"])
 
 
+def test_media_of_a_call_back_on_the_emergency_bearer_warn(udp, expect):
+    capture = udp("psap-callback")
+    expect(capture)
+    packet = [each for each in speech(capture) if each.path.bearer == "normal"][10]
+    source = capture.path("emergency").source[0], packet.path.source[1]
+    packet.path = dataclasses.replace(packet.path, bearer="emergency", source=source)
+    expect(capture, [], ["media.bearer"])
+
+
+@pytest.mark.parametrize("case", ["19.1.1", "19.1.6"])
+def test_a_response_leaves_on_the_transport_of_its_request(udp, expect, case):
+    capture = udp(case)
+    request = capture.find("NOTIFY", -1, from_ue=False)
+    for copy in capture.messages("NOTIFY", from_ue=False):
+        copy.path = dataclasses.replace(request.path, transport="UDP")
+        copy.replace("SIP/2.0/(TCP|UDP)", "SIP/2.0/UDP")
+    response = capture.find("SIP/2.0 200", method="NOTIFY").replace("SIP/2.0/(TCP|UDP)", "SIP/2.0/UDP")
+    response.path = capture.find("SUBSCRIBE").path
+    expect(capture)
+    response.path = dataclasses.replace(response.path, transport="TCP")
+    expect(capture, [], ["via.transport"])
+
+
+def test_an_ack_before_the_answer_to_a_re_invite_warns(udp, expect):
+    capture = udp("19.1.5")
+    expect(capture)
+    hold, ack = (capture.find(method, 1, bearer="normal") for method in ("INVITE", "ACK"))
+    capture.drop(ack)
+    capture.insert(ack, hold)
+    expect(capture, [], ["dialog.cseq"])
+
+
+def test_a_re_invite_names_the_service_in_its_contact(udp, expect):
+    capture = udp("19.1.5")
+    capture.find("INVITE", 1, bearer="normal").replace(r"(Contact: <.*>);\+g.3gpp.icsi-ref=\S+", r"\1")
+    expect(capture, [], ["contact.mmtel"])
+
+
 @pytest.mark.parametrize("seconds, warns", [(0.2, []), (4, ["media.after-bye"])])
 def test_rtp_after_the_bye(udp, expect, seconds, warns):
     capture = udp("19.5.8-mo")

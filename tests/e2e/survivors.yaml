@@ -26,8 +26,8 @@
 - legal: The UE chooses this value
   changes:
     - '.* / Via branch= / changed'
-    - '.* (REGISTER|SUBSCRIBE|MESSAGE) / From tag= / changed'
-    - '.* 200 to (MESSAGE|OPTIONS) / To tag= / changed'
+    - '.* (REGISTER|SUBSCRIBE|MESSAGE) / From tag= / (changed|plus one|zero|huge)'
+    - '.* 200 to (MESSAGE|OPTIONS) / To tag= / (changed|plus one|zero|huge)'
     - '.* / Max-Forwards number 1 / plus one'
     - '.* REGISTER / Contact user / .*'
     - '.* \d\d\d to \w+ / first line [A-Z][A-Za-z]+ / changed'
@@ -139,7 +139,7 @@
   changes: ['.* REGISTER / Security-Client (ipsec-3gpp|ealg=?|mod=?|prot=?|spi-[cs]=|port-[cs]=) / (changed|plus one)']
 - legal: The response follows the connection, or rport, and not Via's port (TS 24.229 5.1.6.8.2, RFC 3581 4)
   cases: '19\.4\..*'
-  changes: ['emergency (INVITE|BYE) / Via port / plus one']
+  changes: ['emergency (INVITE|ACK|BYE) / Via port / plus one']
 - legal: Sending from the port in the SDP is only recommended (RFC 4961 4). For speech this warns
   cases: rtt
   changes: ['emergency INVITE / SDP m= number 2 / plus one']

@@ -86,24 +86,10 @@ static struct finding required_extensions(const struct rule_input *input)
     return finding;
 }
 
-/* RFC 3261 18.2.2. On SAs, UDP in place of TCP takes other ports, which `path.protected` sees. */
-static struct finding response_transport(const struct rule_input *input)
-{
-    const enum transport used = input->seen->flow.transport;
-    if (!input->request || (input->is_protected && used == TRANSPORT_UDP) ||
-        used == input->request->flow.transport ||
-        used == input->transaction->request.latest_transport)
-        return not_applicable();
-    return doubted(
-        false,
-        describe(input, "%s, as the request", transport_names[input->request->flow.transport]),
-        transport_names[used]);
-}
-
 static struct finding via_transport(const struct rule_input *input)
 {
     if (message_status(input->message))
-        return response_transport(input);
+        return not_applicable();
     const char *expected =
         describe(input, "SIP/2.0/%s", transport_names[input->seen->flow.transport]);
     const char *actual = input->sip->sip_via->v_protocol;
@@ -264,7 +250,7 @@ const struct rule message_rules[] = {
     {{"via.transport", "TS 34.229-1 annex A", "Via names the transport that was used"},
      "Via",
      via_transport,
-     .forms = ANY_REQUEST | FORMS(FORM_RESPONSE) | FORMS(FORM_COPY),
+     .forms = ANY_REQUEST | FORMS(FORM_COPY),
      .rests_on = ASPECT_BIT(ASPECT_TRANSPORT)},
     {{"via.branch", "RFC 3261 8.1.1.7", "The branch is new, and begins with z9hG4bK"},
      "Via",

@@ -52,6 +52,9 @@
 - legal: This INVITE goes over TCP, and a connection may come from any port (RFC 3261 18)
   cases: '19\.4\..*'
   changes: ['emergency INVITE / path / from another port']
+- legal: Tolerated, against RFC 3261 18.2.2. Phones on sale answer on TCP what came on UDP, and the response arrives
+  cases: '19\.1\.6.*'
+  changes: ['normal 200 to NOTIFY / path / on the other transport']
 - legal: GIBA ties the UE to its address, and not to a port (TS 33.203 annex T)
   cases: '19\.1\.6.*'
   changes: ['.* / (path|one copy) / from another port']

@@ -232,20 +232,6 @@ def test_media_of_a_call_back_on_the_emergency_bearer_warn(udp, expect):
     expect(capture, [], ["media.bearer"])
 
 
-@pytest.mark.parametrize("case", ["19.1.1", "19.1.6"])
-def test_a_response_leaves_on_the_transport_of_its_request(udp, expect, case):
-    capture = udp(case)
-    request = capture.find("NOTIFY", -1, from_ue=False)
-    for copy in capture.messages("NOTIFY", from_ue=False):
-        copy.path = dataclasses.replace(request.path, transport="UDP")
-        copy.replace("SIP/2.0/(TCP|UDP)", "SIP/2.0/UDP")
-    response = capture.find("SIP/2.0 200", method="NOTIFY").replace("SIP/2.0/(TCP|UDP)", "SIP/2.0/UDP")
-    response.path = capture.find("SUBSCRIBE").path
-    expect(capture)
-    response.path = dataclasses.replace(response.path, transport="TCP")
-    expect(capture, [], ["via.transport"])
-
-
 def test_an_ack_before_the_answer_to_a_re_invite_warns(udp, expect):
     capture = udp("19.1.5")
     expect(capture)

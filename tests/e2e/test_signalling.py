@@ -257,7 +257,7 @@ steps:
   - {do: C.22}
   - {do: release}
   - {step: 20, radio: The step, nas: STEP}
-  - {listen: 9s}
+  - {wait: 9s}
 """
 
 
